@@ -1,0 +1,39 @@
+numpy_include = run_command(py, '-c', 'import numpy; print(numpy.get_include())', check: true).stdout().strip()
+checked = get_option('checked')
+
+c_args = [
+  '-I' + numpy_include, '-DNPY_NO_DEPRECATED_API=NPY_2_0_API_VERSION', '-fno-math-errno',
+  '-DPIVOT_CHECKED=@0@'.format(checked.to_int()),
+]
+cython_args = [
+  '-I', meson.project_source_root() / 'src',
+  '-X', 'boundscheck=@0@'.format(checked ? 'True' : 'False'),
+  '-X', 'wraparound=False,cdivision=True,binding=False,embedsignature=True,auto_pickle=False',
+]
+
+# The innermost loops are compiled once for each instruction set; vector.pyx picks one at run time.
+levels = {'baseline': ['-DWIDTH=2']}
+if host_machine.cpu_family() == 'x86_64'
+  levels += {'avx2': ['-DWIDTH=4', '-mavx2', '-mfma'], 'avx512': ['-DWIDTH=8', '-mavx512f', '-mavx512dq', '-mfma']}
+endif
+loops = []
+foreach level, flags : levels
+  loops += static_library(
+    'loops_' + level, 'loops.c', c_args: flags + ['-DTABLE=pivot_loops_' + level, '-ffp-contract=fast', '-fno-math-errno'],
+    pic: true,
+  )
+endforeach
+
+modules = run_command(
+  py, '-c', 'import pathlib, sys; print(*sorted(p.stem for p in pathlib.Path(sys.argv[1]).glob("*.pyx")))',
+  meson.current_source_dir(), check: true,
+).stdout().split()
+foreach name : modules
+  py.extension_module(
+    name, name + '.pyx',
+    c_args: c_args, cython_args: cython_args, link_with: name == 'vector' ? loops : [],
+    install: true, subdir: 'pivot',
+  )
+  py.install_sources(name + '.pxd', name + '.pyi', subdir: 'pivot')
+endforeach
+py.install_sources('__init__.py', '__init__.pxd', 'loops.h', 'py.typed', subdir: 'pivot')

@@ -1,0 +1,22 @@
+from libc.stddef cimport ptrdiff_t
+
+
+cdef enum Scaling:
+    USUAL  # by maxima, after geometric means if the matrix looks badly scaled
+    OTHER  # the opposite choice, for a second attempt
+
+# The matrix to scale, with optional vectors that should be of even size once it is scaled.
+ctypedef struct Bordered:
+    int m, n
+    ptrdiff_t ld
+    const double* A
+    const double* right  # m entries, scaled with the rows; or NULL
+    const double* top  # n entries, scaled with the columns; or NULL
+
+cdef void equilibrate(
+    Bordered a, Scaling how, double* r, double* c, double* row_norm, double* work, void* scratch) noexcept nogil
+
+
+cdef inline double far() noexcept nogil:
+    """Data this large stand in for infinity often enough that they must not set any scale."""
+    return 1e15

@@ -1,0 +1,92 @@
+"""Fast, checked pivoting solvers for linear complementarity problems and what reduces to them."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from pylcp._input import InputError
+from pylcp._lcp import LCPSolver, solve_lcp, solve_lcp_batch
+from pylcp._problems import LCP, LP, LPCC, QCQP, QP, BiparametricQP, ParametricLCP, ParametricQP, Problem
+from pylcp._results import (
+    BatchResult,
+    Clause,
+    Cut,
+    Farkas,
+    GlobalQPResult,
+    History,
+    LCPResult,
+    LPCCResult,
+    Progress,
+    Proof,
+    QPResult,
+    Ray,
+    Result,
+    Stats,
+    Status,
+)
+from pylcp._run import interrupt_as_limit
+
+if TYPE_CHECKING:
+    from pylcp._derivative import Gradients, vjp
+    from pylcp._globalqp import Copositivity, is_copositive, second_order_cuts, solve_global_qp
+    from pylcp._io import read, read_result, write
+    from pylcp._lpcc import solve_lpcc
+    from pylcp._parametric import (
+        BiparametricResult,
+        Edge,
+        ParametricResult,
+        Piece,
+        Point,
+        Region,
+        invariancy_range,
+        optimal_partition,
+        solve_biparametric_qp,
+        solve_parametric_lcp,
+        solve_parametric_qp,
+    )
+    from pylcp._qcqp import solve_qcqp
+    from pylcp._qp import QPSolver, solve_lp, solve_qp
+    from pylcp._solve import solve, solve_many
+    from pylcp._verify import Report, verify
+
+__version__ = "0.1.0"
+
+# Imported on first use, so that `import pylcp` stays cheap.
+_LAZY = {
+    "_derivative": ["Gradients", "vjp"],
+    "_globalqp": ["Copositivity", "is_copositive", "second_order_cuts", "solve_global_qp"],
+    "_io": ["read", "read_result", "write"],
+    "_lpcc": ["solve_lpcc"],
+    "_parametric": [
+        "BiparametricResult", "Edge", "ParametricResult", "Piece", "Point", "Region", "invariancy_range",
+        "optimal_partition", "solve_biparametric_qp", "solve_parametric_lcp", "solve_parametric_qp",
+    ],
+    "_qcqp": ["solve_qcqp"],
+    "_qp": ["QPSolver", "solve_lp", "solve_qp"],
+    "_solve": ["solve", "solve_many"],
+    "_verify": ["Report", "verify"],
+}  # fmt: skip
+
+__all__ = [
+    "LCP", "LP", "LPCC", "QCQP", "QP", "BatchResult", "BiparametricQP", "BiparametricResult", "Clause",
+    "Copositivity", "Cut", "Edge", "Farkas", "GlobalQPResult", "Gradients", "History", "InputError", "LCPResult",
+    "LCPSolver", "LPCCResult", "ParametricLCP", "ParametricQP", "ParametricResult", "Piece", "Point", "Problem",
+    "Progress", "Proof", "QPResult", "QPSolver", "Ray", "Region", "Report", "Result", "Stats", "Status",
+    "interrupt_as_limit", "invariancy_range", "is_copositive", "optimal_partition", "read", "read_result",
+    "second_order_cuts", "solve", "solve_biparametric_qp", "solve_global_qp", "solve_lcp", "solve_lcp_batch",
+    "solve_lp", "solve_lpcc", "solve_many", "solve_parametric_lcp", "solve_parametric_qp", "solve_qcqp", "solve_qp",
+    "verify", "vjp", "write",
+]  # fmt: skip
+
+
+def __getattr__(name: str) -> Any:
+    if name == "models":
+        return import_module("pylcp.models")
+    for module, names in _LAZY.items():
+        if name in names:
+            globals()[name] = value = getattr(import_module(f"pylcp.{module}"), name)
+            return value
+    raise AttributeError(f"module 'pylcp' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "models", "__version__"]

@@ -1,0 +1,246 @@
+"""What the solvers return: statuses, statistics, certificates and results."""
+
+from dataclasses import dataclass, field, fields
+from enum import StrEnum
+from typing import Any, ClassVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pylcp._input import Vector
+from pylcp._tolerances import relative_gap
+
+
+class Status(StrEnum):
+    SOLVED = "solved"
+    INFEASIBLE = "infeasible"
+    UNBOUNDED = "unbounded"
+    LIMIT = "limit"
+    INCONCLUSIVE = "inconclusive"
+
+
+#: The status of each `pivot.budget.Outcome`.
+STATUS_OF = (Status.SOLVED, Status.INFEASIBLE, Status.UNBOUNDED, Status.LIMIT) + (Status.INCONCLUSIVE,) * 6
+
+
+@dataclass(slots=True, repr=False)
+class Stats:
+    """The work of one run. `heuristic_exact` says whether the Munapo-Kumar LP alone gave the optimum."""
+
+    pivots: int = 0
+    factorisations: int = 0
+    seconds: float = 0.0
+    nodes: int = 0
+    lps: int = 0
+    cuts: int = 0
+    master_solves: int = 0
+    heuristic_exact: bool | None = None
+
+    def __repr__(self) -> str:
+        counts = [f"{f.name}={value}" for f in fields(self) if f.name != "seconds" and (value := getattr(self, f.name))]
+        return f"Stats({', '.join([*counts, f'seconds={self.seconds:.3g}'])})"
+
+    def add(self, other: "Stats") -> None:
+        """Count the work of a subproblem as this run's."""
+        for name in ("pivots", "factorisations", "nodes", "lps", "cuts", "master_solves"):
+            setattr(self, name, getattr(self, name) + getattr(other, name))
+
+
+@dataclass(slots=True, eq=False)
+class Farkas:
+    """No x is feasible: `G'z + A'y + z_box = 0` with `z >= 0`, yet the same combination of the bounds is negative.
+
+    For a QCQP the combination is not zero, and the half-space that it defines misses the ellipsoid.
+    """
+
+    y: Vector
+    z: Vector
+    z_box: Vector
+
+
+@dataclass(slots=True, eq=False)
+class Ray:
+    """`point + t * ray` is feasible for every t >= 0, and the objective along it has no bound.
+
+    For an LPCC both stack x and y, and `piece` is True where y stays zero and False where w does.
+    """
+
+    point: Vector
+    ray: Vector
+    piece: NDArray[np.bool_] | None = None
+
+
+@dataclass(slots=True, eq=False)
+class Clause:
+    """Nothing better lies where `y[y_zero] = 0` and `w[w_zero] = 0`; with `infeasible`, nothing at all.
+
+    `multipliers` weigh the rows `A x + B y >= f`, then the rows of w, then the proof's cuts.
+    """
+
+    y_zero: NDArray[np.intp]
+    w_zero: NDArray[np.intp]
+    multipliers: Vector
+    infeasible: bool
+
+
+@dataclass(slots=True, eq=False)
+class Cut:
+    """`row @ (x, y) >= rhs`, which `multipliers[0]` prove where y[pair] = 0, and `multipliers[1]` where w[pair] = 0."""
+
+    pair: int
+    row: Vector
+    rhs: float
+    multipliers: Vector
+
+
+@dataclass(slots=True, eq=False, repr=False)
+class Proof:
+    """Clauses that together cover every complementary piece."""
+
+    clauses: list[Clause]
+    cuts: list[Cut] = field(default_factory=list)
+
+    def __repr__(self) -> str:
+        return f"Proof({len(self.clauses)} clauses, {len(self.cuts)} cuts)"
+
+
+@dataclass(slots=True, frozen=True)
+class Progress:
+    """The state of a long run, as `callback` sees it. `nodes` counts nodes, master solves or pieces."""
+
+    seconds: float
+    nodes: int
+    objective: float = np.nan
+    bound: float = np.nan
+
+    @property
+    def gap(self) -> float:
+        return relative_gap(self.objective, self.bound)
+
+
+class History(list[Progress]):
+    """How the incumbent and the bound of a search moved."""
+
+    def plot(self, ax: Any = None) -> Any:
+        """Draw both against time, and return the matplotlib axes."""
+        from pylcp._plot import plot_history
+
+        return plot_history(self, ax)
+
+
+@dataclass(slots=True, eq=False, repr=False)
+class Result:
+    """What every result has. `method` is the one that ran."""
+
+    status: Status
+    message: str
+    method: str
+    stats: Stats
+    _shown: ClassVar[tuple[str, ...]] = ()
+
+    @property
+    def success(self) -> bool:
+        return self.status == Status.SOLVED
+
+    def __repr__(self) -> str:
+        parts = [f"status='{self.status}'", f"method='{self.method}'"]
+        for name in self._shown:
+            value = getattr(self, name)
+            if isinstance(value, np.ndarray):
+                text = np.array2string(value, max_line_width=200, precision=6, threshold=6, edgeitems=2, separator=", ")
+                parts.append(f"{name}={text}")
+            elif isinstance(value, list):
+                parts.append(f"{len(value)} {name}")
+            elif value is not None:
+                parts.append(f"{name}={value:.10g}")
+        if not self.success:
+            parts.append(f"message={self.message!r}")
+        return f"{type(self).__name__}({', '.join(parts)})"
+
+
+@dataclass(slots=True, eq=False, repr=False)
+class LCPResult(Result):
+    """`basis` is True where z is basic. Unless solved, z is the last point reached and `residual` its error."""
+
+    z: Vector
+    w: Vector
+    basis: NDArray[np.bool_]
+    residual: float
+    certificate: Vector | Proof | None = None
+    _shown = ("z",)
+
+
+@dataclass(slots=True, eq=False, repr=False)
+class BatchResult:
+    """One row, or one entry of `status` and `residual`, for each problem."""
+
+    status: NDArray[Any]
+    message: str
+    method: str
+    stats: Stats
+    z: Vector
+    w: Vector
+    residual: Vector
+
+    @property
+    def success(self) -> NDArray[np.bool_]:
+        return self.status == "solved"
+
+    def __repr__(self) -> str:
+        return f"BatchResult({self.message})"
+
+
+@dataclass(slots=True, eq=False, repr=False)
+class QPResult(Result):
+    """The result of an LP, a convex QP or a QCQP. At a solution `P x + q + G'z + A'y + z_box = 0`.
+
+    `slack` is `h - G x`. `basis` holds -1, 0 or 1 for each variable and row, for warm starts and derivatives.
+    """
+
+    x: Any = None
+    objective: float = np.nan
+    y: Any = None
+    z: Any = None
+    z_box: Any = None
+    slack: Any = None
+    basis: Any = None
+    multiplier: float | None = None
+    certificate: Farkas | Ray | None = None
+    _shown = ("objective", "x")
+
+    @property
+    def ray(self) -> Vector | None:
+        return self.certificate.ray if isinstance(self.certificate, Ray) else None
+
+
+@dataclass(slots=True, eq=False, repr=False)
+class SearchResult(Result):
+    """The result of a global search. No feasible point is better than `bound`."""
+
+    x: Any = None
+    objective: float = np.inf
+    bound: float = -np.inf
+    certificate: Any = None
+    history: History = field(default_factory=History)
+    _shown = ("objective", "bound", "x")
+
+    @property
+    def gap(self) -> float:
+        return relative_gap(self.objective, self.bound)
+
+    @property
+    def ray(self) -> Vector | None:
+        return self.certificate.ray if isinstance(self.certificate, Ray) else None
+
+
+@dataclass(slots=True, eq=False, repr=False)
+class GlobalQPResult(SearchResult):
+    """The result of `solve_global_qp`, in the problem's own sense."""
+
+
+@dataclass(slots=True, eq=False, repr=False)
+class LPCCResult(SearchResult):
+    """The result of `solve_lpcc`. A `ray` stacks the directions of x and y."""
+
+    y: Any = None
+    w: Any = None
