@@ -1,0 +1,34 @@
+"""The verdict of a check."""
+
+from dataclasses import dataclass, field
+
+
+@dataclass(slots=True)
+class Report:
+    """`errors` holds each measured relative error by name, and `failures` what did not hold."""
+
+    errors: dict[str, float] = field(default_factory=dict)
+    failures: list[str] = field(default_factory=list)
+
+    @property
+    def ok(self) -> bool:
+        return not self.failures
+
+    @property
+    def message(self) -> str:
+        return "; ".join(self.failures) or "every check holds"
+
+    def __bool__(self) -> bool:
+        return self.ok
+
+    def __repr__(self) -> str:
+        return f"Report(ok={self.ok}, {self.message})"
+
+    def _require(self, holds: object, failure: str) -> bool:
+        if not holds:
+            self.failures.append(failure)
+        return bool(holds)
+
+    def _measure(self, name: str, error: float, tol: float) -> bool:
+        self.errors[name] = max(float(error), self.errors.get(name, 0.0))
+        return self._require(error <= tol, f"{name} is off by {error:.3g}")
