@@ -26,23 +26,20 @@ from pylcp._results import (
 from pylcp._run import interrupt_as_limit
 
 if TYPE_CHECKING:
-    from pylcp._derivative import Gradients, vjp
-    from pylcp._globalqp import Copositivity, is_copositive, second_order_cuts, solve_global_qp
-    from pylcp._io import read, read_result, write
-    from pylcp._lpcc import solve_lpcc
-    from pylcp._parametric import (
+    from pylcp._biparametric import (
         BiparametricResult,
         Edge,
-        ParametricResult,
-        Piece,
         Point,
         Region,
         invariancy_range,
         optimal_partition,
         solve_biparametric_qp,
-        solve_parametric_lcp,
-        solve_parametric_qp,
     )
+    from pylcp._derivative import Gradients, vjp
+    from pylcp._globalqp import Copositivity, is_copositive, second_order_cuts, solve_global_qp
+    from pylcp._io import read, read_result, write
+    from pylcp._lpcc import solve_lpcc
+    from pylcp._parametric import ParametricResult, Piece, solve_parametric_lcp, solve_parametric_qp
     from pylcp._qcqp import solve_qcqp
     from pylcp._qp import QPSolver, solve_lp, solve_qp
     from pylcp._solve import solve, solve_many
@@ -56,10 +53,11 @@ _LAZY = {
     "_globalqp": ["Copositivity", "is_copositive", "second_order_cuts", "solve_global_qp"],
     "_io": ["read", "read_result", "write"],
     "_lpcc": ["solve_lpcc"],
-    "_parametric": [
-        "BiparametricResult", "Edge", "ParametricResult", "Piece", "Point", "Region", "invariancy_range",
-        "optimal_partition", "solve_biparametric_qp", "solve_parametric_lcp", "solve_parametric_qp",
+    "_biparametric": [
+        "BiparametricResult", "Edge", "Point", "Region", "invariancy_range", "optimal_partition",
+        "solve_biparametric_qp",
     ],
+"_parametric": ["ParametricResult", "Piece", "solve_parametric_lcp", "solve_parametric_qp"],
     "_qcqp": ["solve_qcqp"],
     "_qp": ["QPSolver", "solve_lp", "solve_qp"],
     "_solve": ["solve", "solve_many"],

@@ -326,3 +326,32 @@ def _zeros(rows: int, columns: int) -> Matrix:
     from scipy.sparse import csr_array
 
     return csr_array((rows, columns))
+
+
+def plain_pairs(p: LCP) -> np.ndarray:
+    """Where the bounds of an LCP are 0 and infinity."""
+    lb, ub = box(p)
+    return (lb == 0) & (ub == np.inf)
+
+
+def as_lpcc(p: LCP) -> LPCC:
+    """The LPCC with no objective whose feasible points are the solutions of a mixed LCP.
+
+    Its y starts with the z of `plain_pairs`, and its x is every other z. The w of such an x is the difference
+    of two further y, one complementary to each finite bound, so no huge bound ever shifts a variable.
+    """
+    from scipy.sparse import block_array, csr_array, eye_array
+
+    (lb, ub), plain = box(p), plain_pairs(p)
+    if plain.all():
+        return LPCC([], np.zeros(len(lb)), None, None, None, p.q, None, p.M)
+    M, y, x = csr_array(p.M), np.flatnonzero(plain), np.flatnonzero(~plain)
+    lb, ub, moving, unit = lb[x], ub[x], np.flatnonzero(lb[x] < ub[x]), eye_array(len(x), format="csr")
+    low, high = moving[lb[moving] > -np.inf], moving[ub[moving] < np.inf]
+    sides = block_array([[unit[low]], [-unit[high]]], format="csr")
+    A, B, f = M[x][:, x][moving], block_array([[M[x][:, y], -sides.T]], format="csr")[moving], -p.q[x][moving]
+    A, B, N = (block_array([[top], [bottom]]) for top, bottom in ((A, -A), (B, -B), (M[y][:, x], sides)))
+    M = M[y][:, y].copy()
+    M.resize(N.shape[0], N.shape[0])
+    q = np.concatenate([p.q[y], -lb[low], ub[high]])
+    return LPCC(np.zeros(len(x)), np.zeros(len(q)), A, B, np.concatenate([f, -f]), q, N, M, lb=lb, ub=ub)
