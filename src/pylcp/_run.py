@@ -134,6 +134,18 @@ class Run:
                 raise
         return [future.result() for future in futures]
 
+    def spread(self, task: Callable[[Any], T], items: Iterable[Any]) -> list[T]:
+        """Run `task` on each item on the executor. An exception cancels what has not started."""
+        executor = self.executor
+        if hasattr(executor, "get_executor"):
+            executor = executor.get_executor(pure=False)
+        futures = [executor.submit(task, item) for item in items]
+        try:
+            return [future.result() for future in futures]
+        finally:
+            for future in futures:
+                future.cancel()
+
 
 def _option(name: str, value: Any, methods: Iterable[str]) -> Any:
     if name == "method" and not (isinstance(value, str) and value in methods):
