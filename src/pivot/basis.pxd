@@ -41,10 +41,12 @@ ctypedef struct Lcp:
 cdef void lcp_layout(Lcp* s, Arena* arena, int n) noexcept nogil
 cdef void rescale(Lcp* s, Scaling how) noexcept nogil
 cdef void set_state(Lcp* s, int i, int state) noexcept nogil
+cdef bint move_bounds(Lcp* s) noexcept nogil
 cdef void start_from(Lcp* s, const signed char* state) noexcept nogil
 cdef double resting_value(Lcp* s, int i) noexcept nogil
 cdef Outcome factor(Lcp* s, bint exactly, Budget* budget) noexcept nogil
 cdef void respond(Lcp* s, double* r, double* rows, double* dz) noexcept nogil
+cdef void slope(Lcp* s, const double* dq, double* dz, int steps) noexcept nogil
 cdef void gather(Lcp* s) noexcept nogil
 cdef void correct(Lcp* s) noexcept nogil
 cdef void settle(Lcp* s, int variable) noexcept nogil

@@ -4,7 +4,7 @@ from libc.math cimport INFINITY, fabs
 from libc.string cimport memcpy, memset
 
 from pivot.budget cimport INACCURATE, LIMIT, SOLVED, tick
-from pivot.check cimport lower, upper
+from pivot.check cimport apply, lower, upper
 from pivot.scaling cimport Bordered, equilibrate, far
 from pivot.tableau cimport (
     block_pivot, eliminate, entry, exchange, fetch_column, fetch_row, is_basic, multiply, pivot_work, row_of, seat,
@@ -58,16 +58,36 @@ cdef double resting_value(Lcp* s, int i) noexcept nogil:
     return s.floor[i] if s.state[i] == AT_LOWER else s.ceiling[i] if s.state[i] == AT_UPPER else 0
 
 
+cdef inline void scale_bounds(Lcp* s, int i) noexcept nogil:
+    cdef double lo = lower(&s.data, i), hi = upper(&s.data, i)
+    s.floor[i] = -INFINITY if lo < -s.far and lo < hi else lo / s.col_scale[i]
+    s.ceiling[i] = INFINITY if hi > s.far and lo < hi else hi / s.col_scale[i]
+
+
+cdef bint move_bounds(Lcp* s) noexcept nogil:
+    """Take new bounds into the current basis. False if one came or went, and the basis must be built anew."""
+    cdef int i
+    cdef double lo, hi
+    for i in range(s.n):
+        lo, hi = s.floor[i], s.ceiling[i]
+        scale_bounds(s, i)
+        if (lo == -INFINITY) != (s.floor[i] == -INFINITY) or (hi == INFINITY) != (s.ceiling[i] == INFINITY):
+            return False
+        if s.floor[i] == s.ceiling[i] and s.state[i] == BASIC:
+            return False
+        set_state(s, i, s.state[i])
+        if s.factored:
+            s.t.lo[s.t.slot[i]], s.t.hi[s.t.slot[i]] = s.floor[i], s.ceiling[i]
+    return True
+
+
 cdef void start_from(Lcp* s, const signed char* state) noexcept nogil:
     """Take these states as far as the bounds allow. NULL puts each z on its bound nearest zero."""
     cdef int i, wanted
-    cdef double lo, hi
     s.factored = False
     for i in range(s.n):
-        lo, hi = lower(&s.data, i), upper(&s.data, i)
-        s.floor[i] = -INFINITY if lo < -s.far and lo < hi else lo / s.col_scale[i]
-        s.ceiling[i] = INFINITY if hi > s.far and lo < hi else hi / s.col_scale[i]
-        wanted = LOOSE if state == NULL or lo == hi else state[i]
+        scale_bounds(s, i)
+        wanted = LOOSE if state == NULL or s.floor[i] == s.ceiling[i] else state[i]
         if not (
             wanted == BASIC or (wanted == AT_LOWER and s.floor[i] > -INFINITY)
             or (wanted == AT_UPPER and s.ceiling[i] < INFINITY)
@@ -100,6 +120,18 @@ cdef Outcome fill(Lcp* s, Budget* budget) noexcept nogil:
     return SOLVED
 
 
+cdef int any_partner(Lcp* s, int row) noexcept nogil:
+    """For a free z, the row of the largest entry in its column whose own z is nonbasic and can move; or -1."""
+    cdef Tableau* t = &s.t
+    cdef int k, i, best = -1
+    cdef double size = 0
+    for k in range(t.m):
+        i = t.variable[k] - s.n
+        if k != row and i >= 0 and fabs(t.column[k]) > size and s.floor[i] < s.ceiling[i]:
+            best, size = k, fabs(t.column[k])
+    return best
+
+
 cdef bint enter_principally(Lcp* s, int i, bint pairs) noexcept nogil:
     """Bring z[i] in by a diagonal pivot or, with `pairs`, together with another z that is to be basic."""
     cdef Tableau* t = &s.t
@@ -114,11 +146,15 @@ cdef bint enter_principally(Lcp* s, int i, bint pairs) noexcept nogil:
     for k in range(t.m if pairs else 0):
         if k != row and t.variable[k] >= s.n and s.state[t.variable[k] - s.n] == BASIC and fabs(t.column[k]) > size:
             other, size = k, fabs(t.column[k])
+    if size <= least and pairs and s.floor[i] == -INFINITY and s.ceiling[i] == INFINITY:
+        other = any_partner(s, row)
+        size = fabs(t.column[other]) if other >= 0 else 0
     if size <= least:
         return False
     k = partner_column(s, other)
     if not fabs(entry(t, row, k) - t.column[row] * entry(t, other, k) / t.column[other]) > least:
         return False
+    set_state(s, t.variable[other] - s.n, BASIC)
     fetch_row(t, other)
     exchange(t, other, column)
     fetch_column(t, k)
@@ -196,6 +232,21 @@ cdef void respond(Lcp* s, double* r, double* rows, double* dz) noexcept nogil:
         dz[i] = -r[i] - loops.dot(i, row_of(t, i) + 1, dz) / row_of(t, i)[1 + i]
 
 
+cdef void slope(Lcp* s, const double* dq, double* dz, int steps) noexcept nogil:
+    """The change of z for a change dq of q in the current basis, in the caller's units. Later steps refine it."""
+    cdef int step, n = s.n
+    memset(dz, 0, n * sizeof(double))
+    memset(s.work, 0, n * sizeof(double))
+    for step in range(steps):
+        if step:
+            apply(&s.data, dz, s.work, NULL)
+        loops.axpy(n, 1, dq, s.work)
+        loops.scaled(n, 1, s.work, s.row_scale, s.work)
+        respond(s, s.work, s.work + n, s.work + 2 * n)
+        loops.scaled(n, 1, s.work + 2 * n, s.col_scale, s.work)
+        loops.axpy(n, 1, s.work, dz)
+
+
 cdef void gather(Lcp* s) noexcept nogil:
     """Read the scaled z out of the tableau."""
     cdef int i
@@ -213,7 +264,7 @@ cdef void correct(Lcp* s) noexcept nogil:
     gather(s)
     loops.scaled(n, 1, s.x, s.col_scale, dz)
     if loops.largest(n, dz) != 0:
-        loops.matvec(n, n, n, s.data.M, dz, r, NULL)
+        apply(&s.data, dz, r, NULL)
         loops.axpy(n, 1, s.data.q, r)
     else:
         memcpy(r, s.data.q, n * sizeof(double))

@@ -26,7 +26,7 @@ cdef int solve_in_workspace(
     cdef Lcp* s = lcp_at(workspace, n)
     cdef Request request = Request(AUTO, tol, NULL, False, False, NULL)
     cdef Budget budget = budget_of(max_iter, INFINITY)
-    s.data = LcpData(n, M, q, lb, ub)
+    s.data = LcpData(n, M, q, lb, ub, 0, NULL)
     cdef int outcome = lcp_solve(s, &request, &budget)
     memcpy(z, s.z, n * sizeof(double))
     memcpy(w, s.w, n * sizeof(double))
@@ -56,7 +56,7 @@ def solve_stack(M, q, lb, ub, Method method, double tol, Limits limits not None,
     cdef Py_ssize_t ub_step = n if ub is not None and ub.ndim == 2 else 0
     cdef LcpData data = LcpData(
         n, doubles(M, k * n * n if M.ndim == 3 else n * n), doubles(q, k * n),
-        doubles(lb, k * n if lb_step else n), doubles(ub, k * n if ub_step else n))
+        doubles(lb, k * n if lb_step else n), doubles(ub, k * n if ub_step else n), 0, NULL)
     for output in (z, w, residual, outcomes):
         extent(output, 0)
     cdef double* z_rows = doubles(z, k * n)

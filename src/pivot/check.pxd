@@ -8,7 +8,10 @@ ctypedef struct LcpData:
     const double* q
     const double* lb
     const double* ub
+    int hollow  # the leading block of this order is zero
+    const signed char* multiplier  # in a KKT system, 1 where z is a multiplier; else NULL
 
+cdef void apply(LcpData* p, const double* z, double* w, double* size) noexcept nogil
 cdef double lcp_residual(LcpData* p, const double* row_norm, const double* z, double* w, double* size) noexcept nogil
 cdef bint proves_infeasible(LcpData* p, const double* y, double* work) noexcept nogil
 

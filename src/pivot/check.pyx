@@ -3,6 +3,15 @@
 from libc.string cimport memset
 
 from pivot.vector cimport loops
+from pivot.workspace cimport doubles, extent, new_doubles
+
+
+cdef void apply(LcpData* p, const double* z, double* w, double* size) noexcept nogil:
+    """w = M z, and size = |M| |z| unless it is NULL."""
+    cdef int n = p.n, k = p.hollow
+    if k:
+        loops.matvec(k, n - k, n, p.M + k, z + k, w, size)
+    loops.matvec(n - k, n, n, p.M + <Py_ssize_t>k * n, z, w + k, NULL if size == NULL else size + k)
 
 
 cdef double lcp_residual(LcpData* p, const double* row_norm, const double* z, double* w, double* size) noexcept nogil:
@@ -10,7 +19,10 @@ cdef double lcp_residual(LcpData* p, const double* row_norm, const double* z, do
     cdef double error, lo, hi, worst = 0, at_bounds = 0
     cdef double z_norm = loops.largest(p.n, z), q_norm = loops.largest(p.n, p.q)
     cdef int i
-    loops.matvec(p.n, p.n, p.n, p.M, z, w, size)
+    cdef double x_norm = 0, reach
+    apply(p, z, w, size)
+    for i in range(p.n if p.multiplier != NULL else 0):
+        x_norm = max(x_norm, 0.0 if p.multiplier[i] else fabs(z[i]))
     if p.lb != NULL or p.ub != NULL:
         for i in range(p.n):
             if z[i] == lower(p, i) or z[i] == upper(p, i):
@@ -22,7 +34,8 @@ cdef double lcp_residual(LcpData* p, const double* row_norm, const double* z, do
         lo, hi = lower(p, i), upper(p, i)
         error = max(w[i] if z[i] > lo else 0.0, -w[i] if z[i] < hi else 0.0)
         if error > 0:
-            error /= yardstick(size[i] + fabs(p.q[i]), row_norm[i] * z_norm, max(q_norm, row_norm[i] * at_bounds))
+            reach = row_norm[i] * (x_norm if p.multiplier != NULL and p.multiplier[i] else z_norm)
+            error /= yardstick(size[i] + fabs(p.q[i]), reach, max(q_norm, row_norm[i] * at_bounds))
             worst = max(worst, error)
     return worst
 
@@ -44,3 +57,14 @@ cdef bint proves_infeasible(LcpData* p, const double* y, double* work) noexcept 
             total += work[i] * bound
             terms += size[i] * fabs(bound)
     return decisive(-total, terms)
+
+
+def residual(M, q not None, lb, ub, z not None):
+    """The largest relative error of z, which must lie within its bounds, as a solution of a dense LCP."""
+    cdef Py_ssize_t i, n = extent(M, 0)
+    cdef LcpData data = LcpData(n, doubles(M, n * n), doubles(q, n), doubles(lb, n), doubles(ub, n), 0, NULL)
+    scratch = new_doubles(NULL, 3 * n)
+    cdef double* work = doubles(scratch, 3 * n)
+    for i in range(n):
+        work[i] = loops.largest(n, data.M + i * n)
+    return lcp_residual(&data, work, doubles(z, n), work + n, work + 2 * n)

@@ -5,16 +5,13 @@ from libc.math cimport INFINITY
 from libc.stdlib cimport free
 
 from pivot.answer cimport certify, finish, publish
-from pivot.basis cimport (
-    correct, factor, gather, lcp_layout, rescale, respond, start_from,
-)
+from pivot.basis cimport correct, factor, gather, lcp_layout, rescale, slope, start_from
 from pivot.block cimport block_principal
 from pivot.budget cimport INACCURATE, INFEASIBLE, LIMIT, RAY, SOLVED, budget_of
 from pivot.lemke cimport lemke
 from pivot.principal cimport criss_cross, principal
 from pivot.scaling cimport OTHER, USUAL, far
 from pivot.tableau cimport entry, is_basic
-from pivot.vector cimport loops
 from pivot.workspace cimport (
     Arena, allocate, arena_at, doubles, extent, flags, new_doubles, new_flags, take,
 )
@@ -43,7 +40,7 @@ cdef Lcp* lcp_at(void* memory, int n) noexcept nogil:
     cdef Arena arena = arena_at(memory)
     cdef Lcp* s = <Lcp*>take(&arena, sizeof(Lcp))
     lcp_layout(s, &arena, n)
-    s.data.lb = s.data.ub = NULL
+    s.data = LcpData(n, NULL, NULL, NULL, NULL, 0, NULL)
     return s
 
 
@@ -152,7 +149,7 @@ cdef class LcpKernel:
         cdef Py_ssize_t n = extent(M, 0)
         if self.memory != NULL:
             raise RuntimeError("the kernel is already initialised")
-        cdef LcpData data = LcpData(n, doubles(M, n * n), NULL, doubles(lb, n), doubles(ub, n))
+        cdef LcpData data = LcpData(n, doubles(M, n * n), NULL, doubles(lb, n), doubles(ub, n), 0, NULL)
         self.memory = allocate(lcp_bytes(n))
         self.s = lcp_at(self.memory, n)
         self.s.data = data
@@ -208,20 +205,10 @@ cdef class LcpKernel:
 
     def slope(self, dq):
         """The change of z for a change dq of q in the current basis, refined once."""
-        cdef Lcp* s = self.s
-        cdef int n = s.n, _step
         self.need_tableau()
         extent(dq, 0)
-        result = new_doubles(NULL, n)
-        cdef const double* change = doubles(dq, n)
-        cdef double* dz = doubles(result, n)
-        for _step in range(2):
-            loops.matvec(n, n, n, s.data.M, dz, s.work, NULL)
-            loops.axpy(n, 1, change, s.work)
-            loops.scaled(n, 1, s.work, s.row_scale, s.work)
-            respond(s, s.work, s.work + n, s.work + 2 * n)
-            loops.scaled(n, 1, s.work + 2 * n, s.col_scale, s.work)
-            loops.axpy(n, 1, s.work, dz)
+        result = new_doubles(NULL, self.s.n)
+        slope(self.s, doubles(dq, self.s.n), doubles(result, self.s.n), 2)
         return result
 
     def principal_block(self, pairs):

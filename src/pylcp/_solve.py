@@ -48,7 +48,7 @@ def solve(problem: Any, **options: Any) -> Any:
         method = options.get("method") or "auto"
         try:
             if method not in ("branch", "benders"):
-                return _qp.solve_problem(problem, **options)
+                return _qp.solve_problem(problem, strict=method == "auto", **options)
         except _qp.NotConvex:
             if method != "auto":
                 raise

@@ -1,0 +1,234 @@
+"""A dense convex QP as the mixed LCP of its optimality conditions, with no variable or row doubled.
+
+The unknowns are ordered so that the free ones come last, where a factorisation removes them for good.
+"""
+
+cimport cython
+from libc.math cimport INFINITY, sqrt
+from libc.stdlib cimport free
+from libc.string cimport memset
+from scipy.linalg.cython_lapack cimport dpotrf
+
+from pivot.basis cimport AT_LOWER, BASIC, LOOSE, factor, move_bounds, slope
+from pivot.budget cimport SOLVED, Limits, budget_of
+from pivot.check cimport LcpData
+from pivot.lcp cimport MONOTONE, Request, lcp_at, lcp_bytes, lcp_solve
+from pivot.scaling cimport far
+from pivot.vector cimport loops
+from pivot.workspace cimport (
+    Arena, allocate, arena_at, doubles, extent, flags, new_doubles, new_flags, take, take_doubles, take_ints,
+)
+
+
+def is_definite(P, double shift):
+    """Whether a symmetric matrix, scaled to a unit diagonal, has no eigenvalue at or below `-shift`.
+
+    A zero row counts as an eigenvalue of zero.
+    """
+    cdef Py_ssize_t i, j, n = extent(P, 0)
+    cdef const double* A = doubles(P, n * n)
+    cdef double* scale = <double*>allocate((n + 2) * n * sizeof(double) + 8)
+    cdef int* members = <int*>(scale + n)
+    cdef double* L = scale + 2 * n
+    cdef int k = 0, info = 0
+    with nogil:
+        for i in range(n):
+            if A[i * n + i] > 0:
+                if loops.largest(i, A + i * n) > 0 or loops.largest(n - i - 1, A + i * n + i + 1) > 0:
+                    members[k], scale[k] = i, 1 / sqrt(A[i * n + i])
+                    k += 1
+            elif shift <= 0 or loops.largest(n, A + i * n) > 0:
+                info = 1
+        if k and not info:
+            for i in range(k):
+                for j in range(i, k):
+                    L[i * k + j] = scale[i] * A[members[i] * n + members[j]] * scale[j]
+                L[i * k + i] += shift
+            dpotrf("L", &k, L, &k, &info)
+            for i in range(k):
+                info |= not L[i * k + i] > 0
+    free(scale)
+    return info == 0
+
+
+cdef void lay_out(QpKernel k, Arena* arena) noexcept:
+    cdef size_t size = k.n + k.m + k.p
+    k.place, k.M = take_ints(arena, size), take_doubles(arena, size * size)
+    k.multiplier, k.start = <signed char*>take(arena, size), <signed char*>take(arena, size)
+    k.q, k.lb, k.ub = take_doubles(arena, size), take_doubles(arena, size), take_doubles(arena, size)
+    k.dq, k.dz = take_doubles(arena, size), take_doubles(arena, size)
+    k.s = <Lcp*>take(arena, lcp_bytes(size))
+
+
+cdef inline bint is_free(const double* lb, const double* ub, int j) noexcept nogil:
+    return (lb == NULL or lb[j] < -far()) and (ub == NULL or ub[j] > far())
+
+
+@cython.final
+cdef class QpKernel:
+    """Minimise x'Px/2 + q'x with G x <= h, A x = b and bounds. It reads P, G and A in place and keeps its basis."""
+
+    def __cinit__(self, P not None, G=None, A=None):
+        cdef Arena arena = arena_at(NULL)
+        cdef Py_ssize_t n = extent(P, 0)
+        self.n, self.m, self.p = n, 0 if G is None else extent(G, 0), 0 if A is None else extent(A, 0)
+        self.hessian, self.inequalities = doubles(P, n * n), doubles(G, self.m * n)
+        self.equalities = doubles(A, self.p * n)
+        self.P, self.G, self.A = P, G, A
+        lay_out(self, &arena)
+        self.memory = allocate(arena.used)
+        arena = arena_at(self.memory)
+        lay_out(self, &arena)
+        self.s = lcp_at(self.s, n + self.m + self.p)
+        self.s.data = LcpData(self.s.n, self.M, self.q, self.lb, self.ub, self.m, self.multiplier)
+
+    def __dealloc__(self):
+        free(self.memory)
+
+    cdef void build(self, const double* lb, const double* ub) noexcept nogil:
+        """Order the unknowns as multipliers of G, bounded x, multipliers of A, free x, and write the matrix."""
+        cdef Py_ssize_t i, j, k, first, n = self.n, m = self.m, rows = self.m + self.p, size = self.s.n
+        cdef int* place = self.place
+        cdef const double* source
+        cdef double* target
+        k = m
+        for j in range(n):
+            if not is_free(lb, ub, j):
+                place[j], k = k, k + 1
+        for i in range(rows):
+            place[n + i] = i if i < m else k + i - m
+        k += self.p
+        for j in range(n):
+            if is_free(lb, ub, j):
+                place[j], k = k, k + 1
+        memset(self.M, 0, size * size * sizeof(double))
+        for i in range(size):
+            self.multiplier[place[i]] = i >= n
+            self.lb[place[i]], self.ub[place[i]] = 0 if n <= i < n + m else -INFINITY, INFINITY
+        for i in range(n):
+            source, target = self.hessian + i * n, self.M + place[i] * size
+            for j in range(n):
+                target[place[j]] = source[j]
+        for i in range(rows):
+            source = self.inequalities + i * n if i < m else self.equalities + (i - m) * n
+            target = self.M + place[n + i] * size
+            for j in range(n):
+                target[place[j]] = -source[j]
+        for first in range(0, rows, 16):
+            for j in range(n):
+                target = self.M + place[j] * size
+                for i in range(first, min(first + 16, rows)):
+                    target[place[n + i]] = -self.M[place[n + i] * size + place[j]]
+        self.built, self.resumable, self.s.scaled = True, False, False
+
+    cdef int load(self, object q, object h, object b, object lb, object ub, object state) except -1:
+        cdef int j, k, n = self.n, m = self.m
+        if self.busy:
+            raise RuntimeError("the kernel is in use by another thread")
+        if q is None or (h is None and m) or (b is None and self.p):
+            raise ValueError("q, and the right-hand side of each block of rows, is required")
+        cdef const double* cost = doubles(q, n)
+        cdef const double* upper = doubles(h, m)
+        cdef const double* equal = doubles(b, self.p)
+        cdef const double* lo = doubles(lb, n)
+        cdef const double* hi = doubles(ub, n)
+        cdef const signed char* given = flags(state, self.s.n)
+        cdef bint moved = False
+        for j in range(n if self.built else 0):
+            self.built = self.built and is_free(lo, hi, j) == is_free(self.lb, self.ub, self.place[j])
+        if not self.built:
+            self.build(lo, hi)
+        for j in range(n):
+            k = self.place[j]
+            moved = moved or (self.lb[k] != (lo[j] if lo else -INFINITY)) or (self.ub[k] != (hi[j] if hi else INFINITY))
+            self.q[k], self.lb[k], self.ub[k] = cost[j], lo[j] if lo else -INFINITY, hi[j] if hi else INFINITY
+            if given != NULL:
+                self.start[k] = given[j]
+            elif is_free(lo, hi, j) or (self.lb[k] < 0 < self.ub[k] and self.hessian[<Py_ssize_t>j * n + j] > 0):
+                self.start[k] = BASIC
+            else:
+                self.start[k] = LOOSE
+        for j in range(m + self.p):
+            k = self.place[n + j]
+            self.q[k] = upper[j] if j < m else equal[j - m]
+            self.start[k] = BASIC if (j >= m if given == NULL else given[n + j] != 0) else AT_LOWER if j < m else LOOSE
+        self.hinted = given == NULL
+        self.resumable = self.resumable and given == NULL and (not moved or move_bounds(self.s))
+        self.pivots = self.factorisations = 0
+        return 0
+
+    cdef Outcome run(self, double tol, Budget* budget) noexcept nogil:
+        cdef Lcp* s = self.s
+        cdef Request request = Request(MONOTONE, tol, self.start, self.hinted, self.resumable, NULL)
+        cdef long long pivots = s.t.pivots, factorisations = s.factorisations
+        cdef Outcome outcome = lcp_solve(s, &request, budget)
+        self.pivots += s.t.pivots - pivots
+        self.factorisations += s.factorisations - factorisations
+        self.resumable = outcome == SOLVED
+        return outcome
+
+    def solve(self, q, h, b, lb, ub, double tol, Limits limits not None, state=None):
+        """Solve from `state`, else from the last solution's basis. INFEASIBLE means infeasible or unbounded."""
+        cdef Outcome outcome
+        self.load(q, h, b, lb, ub, state)
+        self.busy = True
+        with nogil:
+            outcome = self.run(tol, &limits.budget)
+        self.busy = False
+        limits.reraise()
+        return <int>outcome
+
+    cdef object pick(self, const double* by_place, int first, int count, double factor):
+        result = new_doubles(NULL, count)
+        cdef double* target = doubles(result, count)
+        cdef int k
+        for k in range(count):
+            target[k] = factor * by_place[self.place[first + k]] + 0.0
+        return result
+
+    cdef object duals(self, const double* z, const double* w, double factor):
+        """y, z and z_box from these unknowns and rows."""
+        z_box = self.pick(w, 0, self.n, -factor)
+        cdef double* box = doubles(z_box, self.n)
+        cdef int j, k
+        for j in range(self.n):
+            k = self.place[j]
+            if self.s.z[k] < self.ub[k] if box[j] > 0 else self.s.z[k] > self.lb[k]:
+                box[j] = 0
+        return self.pick(z, self.n + self.m, self.p, factor), self.pick(z, self.n, self.m, factor), z_box
+
+    def answer(self, double factor=1):
+        """x, the objective, y, z, z_box, h - G x and the basis. The duals are multiplied by `factor`."""
+        cdef Lcp* s = self.s
+        cdef int j, state, n = self.n
+        if not self.built or self.busy:
+            raise RuntimeError("the kernel has no answer yet")
+        x = self.pick(s.z, 0, n, 1)
+        cdef const double* values = doubles(x, n)
+        cdef double objective = 0
+        loops.matvec(n, n, n, self.hessian, values, s.work, NULL)
+        for j in range(s.n):
+            state = s.state[self.place[j]]
+            s.marks[j] = state if j < n else state == BASIC
+            if j < n:
+                objective += values[j] * (0.5 * s.work[j] + self.q[self.place[j]])
+        y, z, z_box = self.duals(s.z, s.w, factor)
+        return x, objective, y, z, z_box, self.pick(s.w, n, self.m, 1), new_flags(s.marks, s.n)
+
+    cdef void respond(self, const double* dq) noexcept nogil:
+        """Set `dz` to the change of the unknowns for this change of the cost."""
+        cdef Budget budget = budget_of(-1, INFINITY)
+        cdef int j
+        if not self.s.factored:
+            factor(self.s, True, &budget)
+        memset(self.dq, 0, self.s.n * sizeof(double))
+        for j in range(self.n):
+            self.dq[self.place[j]] = dq[j]
+        slope(self.s, self.dq, self.dz, 1)
+
+    def slope(self, dq not None):
+        """The change of x for a change dq of q, in the basis of the last solution."""
+        if not self.resumable or self.busy:
+            raise RuntimeError("the kernel has no solution")
+        self.respond(doubles(dq, self.n))
+        return self.pick(self.dz, 0, self.n, 1)
