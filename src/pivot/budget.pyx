@@ -63,6 +63,10 @@ cdef class Limits:
             raise error
         return 0
 
+    def __reduce__(self):
+        """Another process gets what is left of the limits."""
+        return Limits, (self.iterations_left, self.seconds_left)
+
     def halt(self):
         """Ask every kernel under these limits to stop soon. Any thread may call this."""
         self.halted = True

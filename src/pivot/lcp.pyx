@@ -11,7 +11,6 @@ from pivot.budget cimport INACCURATE, INFEASIBLE, LIMIT, RAY, SOLVED, budget_of
 from pivot.lemke cimport lemke
 from pivot.principal cimport criss_cross, principal
 from pivot.scaling cimport OTHER, USUAL, far
-from pivot.tableau cimport entry, is_basic
 from pivot.workspace cimport (
     Arena, allocate, arena_at, doubles, extent, flags, new_doubles, new_flags, take,
 )
@@ -210,23 +209,3 @@ cdef class LcpKernel:
         result = new_doubles(NULL, self.s.n)
         slope(self.s, doubles(dq, self.s.n), doubles(result, self.s.n), 2)
         return result
-
-    def principal_block(self, pairs):
-        """For these pairs, how each one's basic variable changes with each one's nonbasic one, in the caller's units."""
-        cdef Lcp* s = self.s
-        cdef int a, b, u, v, k = len(pairs)
-        self.need_tableau()
-        if any([not 0 <= i < s.t.m for i in pairs]):
-            raise IndexError("a pair is out of range or was eliminated")
-        result = new_doubles(NULL, k * k)
-        cdef double* block = doubles(result, k * k)
-        for a in range(k):
-            u = pairs[a] if is_basic(&s.t, pairs[a]) else pairs[a] + s.n
-            for b in range(k):
-                v = pairs[b] + s.n if is_basic(&s.t, pairs[b]) else pairs[b]
-                block[a * k + b] = entry(&s.t, s.t.slot[u], s.t.slot[v] - s.t.first) * unit_of(s, u) / unit_of(s, v)
-        return result.reshape(k, k)
-
-
-cdef inline double unit_of(Lcp* s, int variable) noexcept nogil:
-    return s.col_scale[variable] if variable < s.n else 1 / s.row_scale[variable - s.n]

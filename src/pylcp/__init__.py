@@ -39,7 +39,7 @@ if TYPE_CHECKING:
     from pylcp._globalqp import Copositivity, is_copositive, second_order_cuts, solve_global_qp
     from pylcp._io import read, read_result, write
     from pylcp._lpcc import solve_lpcc
-    from pylcp._parametric import ParametricResult, Piece, solve_parametric_lcp, solve_parametric_qp
+    from pylcp._parametric import ParametricResult, Piece, Span, solve_parametric_lcp, solve_parametric_qp
     from pylcp._qcqp import solve_qcqp
     from pylcp._qp import QPSolver, solve_lp, solve_qp
     from pylcp._solve import solve, solve_many
@@ -57,7 +57,7 @@ _LAZY = {
         "BiparametricResult", "Edge", "Point", "Region", "invariancy_range", "optimal_partition",
         "solve_biparametric_qp",
     ],
-"_parametric": ["ParametricResult", "Piece", "solve_parametric_lcp", "solve_parametric_qp"],
+    "_parametric": ["ParametricResult", "Piece", "Span", "solve_parametric_lcp", "solve_parametric_qp"],
     "_qcqp": ["solve_qcqp"],
     "_qp": ["QPSolver", "solve_lp", "solve_qp"],
     "_solve": ["solve", "solve_many"],
@@ -68,7 +68,7 @@ __all__ = [
     "LCP", "LP", "LPCC", "QCQP", "QP", "BatchResult", "BiparametricQP", "BiparametricResult", "Clause",
     "Copositivity", "Cut", "Edge", "Farkas", "GlobalQPResult", "Gradients", "History", "InputError", "LCPResult",
     "LCPSolver", "LPCCResult", "ParametricLCP", "ParametricQP", "ParametricResult", "Piece", "Point", "Problem",
-    "Progress", "Proof", "QPResult", "QPSolver", "Ray", "Region", "Report", "Result", "Stats", "Status",
+    "Progress", "Proof", "QPResult", "QPSolver", "Ray", "Region", "Report", "Result", "Span", "Stats", "Status",
     "interrupt_as_limit", "invariancy_range", "is_copositive", "optimal_partition", "read", "read_result",
     "second_order_cuts", "solve", "solve_biparametric_qp", "solve_global_qp", "solve_lcp", "solve_lcp_batch",
     "solve_lp", "solve_lpcc", "solve_many", "solve_parametric_lcp", "solve_parametric_qp", "solve_qcqp", "solve_qp",

@@ -78,7 +78,12 @@ def _direction(value: Any, name: str, base: Any) -> Any:
 def _shifted(base: Any, direction: Any, theta: float) -> Any:
     if direction is None:
         return base
-    return theta * direction if base is None else base + theta * direction
+    if base is None:
+        return theta * direction
+    total = base + theta * direction
+    if isinstance(total, np.ndarray) and isinstance(base, np.ndarray):
+        total[np.abs(total) < 1e-14 * np.abs(base)] = 0  # all that cancellation left is the rounding of theta
+    return total
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)

@@ -1,0 +1,149 @@
+"""Cover an interval with stretches: solve somewhere in a gap, follow that basis both ways, and keep what is left.
+
+"bisect" solves at the middle of each gap by criss-cross, which is Adelgren's Algorithm 1. "sweep" works from the
+left end, and first tries the pivot that the last stretch ended on.
+"""
+
+from collections.abc import Iterator
+from fractions import Fraction
+
+import numpy as np
+
+from pivot.budget import Outcome
+from pylcp._parametric.result import Span
+from pylcp._parametric.stretches import Follower, Stretch, inside
+from pylcp._pencil import Pencils
+from pylcp._problems import ParametricLCP
+from pylcp._results import Status
+from pylcp._run import Run
+
+#: Ends that agree to this, relative to their size, are one breakpoint.
+SAME_POINT = 1e-13
+#: A gap this narrow in which no basis can be followed lies within the tolerance of its neighbours.
+UNRESOLVED = 1e-6
+#: A gap in which nothing is decided is halved this often before it is called inconclusive.
+HALVINGS = 6
+
+
+def _narrow(lo: float, hi: float, relative: float, unit: float = 0) -> bool:
+    return hi - lo <= relative * max(min(abs(lo), abs(hi)), unit)
+
+
+class Cover:
+    def __init__(self, pencils: Pencils, run: Run) -> None:
+        self.pencils, self.run, self.main = pencils, run, Follower(pencils["solution"], run)
+        self.witnesses: dict[str, Follower] = {}
+        lo, hi = pencils.problem.interval
+        self.unit = min(hi - lo, 1.0)
+
+    def over(self, lo: float, hi: float) -> list[Stretch]:
+        """Stretches in order. Gaps between them are too narrow to matter."""
+        found: list[Stretch] = []
+        gaps: list[tuple[float, float, Stretch | None, int]] = [(lo, hi, None, 0)]
+        reported = self.run.limits.seconds
+        while gaps:
+            lo, hi, last, depth = gaps.pop()
+            new = sorted(self._fill(lo, hi, last), key=lambda stretch: stretch.span.lo)
+            if new:
+                found += new
+                edges = zip([last, *new], [lo, *(s.span.hi for s in new)], [*(s.span.lo for s in new), hi])
+                gaps += [(a, b, left, depth) for left, a, b in edges if a < b and not _narrow(a, b, SAME_POINT)][::-1]
+            elif self.run.limits.exhausted:
+                found.append(Stretch(Span(lo, hi, []), Status.LIMIT))
+            elif last is None and not found or not _narrow(lo, hi, UNRESOLVED, self.unit):
+                if depth < HALVINGS and lo < (middle := inside(lo, hi, 0.5)) < hi:
+                    gaps += [(middle, hi, None, depth + 1), (lo, middle, last, depth + 1)]
+                else:
+                    found.append(Stretch(Span(lo, hi, []), Status.INCONCLUSIVE))
+            if not gaps or self.run.limits.seconds > reported + 0.05 or len(found) == len(new):
+                reported = self.run.limits.seconds
+                self.run.report(len(found))
+        return sorted(found, key=lambda stretch: (stretch.span.lo, stretch.span.hi))
+
+    def _fill(self, lo: float, hi: float, last: Stretch | None) -> list[Stretch]:
+        start = last.span.states[0] if last and last.status == Status.SOLVED else None
+        for attempt in self._attempts(lo, hi, last, start):
+            found = [s for s in attempt if s and s.span.lo < s.span.hi and not _narrow(s.span.lo, s.span.hi, SAME_POINT)]
+            if found or self.run.limits.exhausted:
+                return found
+        return []
+
+    def _attempts(self, lo: float, hi: float, last: Stretch | None, start: np.ndarray | None) -> Iterator[list]:
+        sweep, linear = self.run.method != "bisect", self.main.p.dM is None
+        fractions = [0.5, 0.3819660113, 0.7071067812]
+        if sweep and linear and lo > -np.inf and start is None:
+            yield list(self.main.path(lo, hi, None))
+        if sweep and not linear and last and last.exit and start is not None:
+            (pair, side), state = last.exit, start.copy()
+            state[pair] = 0 if start[pair] else side
+            self.run.stats.pivots += 1
+            yield [self.main.stretch(state, lo, lo, hi)]
+            fractions.insert(0, min(0.05 * (last.span.hi - last.span.lo) / (inside(lo, hi, 1) - lo), 0.0618))
+        elif sweep and not linear:
+            fractions.insert(0, 0.00618)
+        for fraction in fractions:
+            theta = inside(lo, hi, fraction)
+            outcome, state = self.main.solve(theta, start, self.run.method)
+            if outcome == Outcome.SOLVED and sweep and linear:
+                yield [*self.main.path(theta, lo, state), *self.main.path(theta, hi, state)]
+            if outcome == Outcome.SOLVED:
+                yield [self.main.stretch(state, theta, lo, hi)]
+            elif outcome != Outcome.LIMIT:
+                yield [self._without_solution(theta, lo, hi)]
+            else:
+                yield []
+
+    def _without_solution(self, theta: float, lo: float, hi: float) -> Stretch | None:
+        """The stretch around theta on which one set of bases proves infeasibility, or else unboundedness."""
+        statuses = [Status.INFEASIBLE] + ([] if isinstance(self.pencils.problem, ParametricLCP) else [Status.UNBOUNDED])
+        for status in statuses:
+            followers = [self._witness(name) for name in Pencils.FOR[status]]
+            states = [follower.solve(theta, None, "sweep")[1] for follower in followers]
+            if self.pencils.evaluate(status, states, theta, self.run.tol) is None:
+                continue
+            for follower, state in zip(followers, states):
+                if (stretch := follower.stretch(state, theta, lo, hi)) is None:
+                    return None
+                lo, hi = stretch.span.lo, stretch.span.hi
+            return Stretch(Span(lo, hi, states), status, (True, True))
+        return None
+
+    def _witness(self, name: str) -> Follower:
+        if name not in self.witnesses:
+            self.witnesses[name] = Follower(self.pencils[name], self.run)
+        return self.witnesses[name]
+
+    def point(self, theta: float) -> Stretch:
+        """What holds at exactly one value."""
+        outcome, state = self.main.solve(theta, None, self.run.method)
+        if outcome == Outcome.SOLVED and self.main.holds(state, theta):
+            return Stretch(Span(theta, theta, [state]), Status.SOLVED)
+        status = Status.LIMIT if self.run.limits.exhausted else Status.INCONCLUSIVE
+        return self._without_solution(theta, theta, theta) or Stretch(Span(theta, theta, []), status)
+
+    def join(self, stretches: list[Stretch], lo: float, hi: float) -> list[Stretch]:
+        """Close the gaps, and add the single points at which neither neighbour's status need hold."""
+        joined: list[Stretch] = []
+        for left, right in zip([None, *stretches], [*stretches, None]):
+            open_left, open_right = not left or left.poles[1], not right or right.poles[0]
+            theta = lo if not left else hi if not right else right.span.lo if open_left else left.span.hi
+            if left and right and (open_left or open_right):
+                width = right.span.lo - left.span.hi if open_left and open_right else 0
+                theta = _simplest(theta - 0.5 * width, max(width, 1e-14 * max(abs(theta), self.unit)), left, right)
+            if left:
+                left.span.hi = theta
+            if right:
+                right.span.lo = theta
+            beside = {stretch.status for stretch in (left, right) if stretch}
+            closed = not (open_left and open_right) or abs(theta) == np.inf
+            if not closed and (point := self.point(theta)).status in Pencils.FOR and point.status not in beside:
+                joined.append(point)
+            if right:
+                joined.append(right)
+        return joined
+
+
+def _simplest(theta: float, error: float, left: Stretch, right: Stretch) -> float:
+    """A single point is only found if it is hit exactly, and simple data put it at a simple fraction."""
+    simple = float(Fraction(theta).limit_denominator(1000))
+    return simple if abs(simple - theta) <= error and left.span.lo < simple < right.span.hi else theta

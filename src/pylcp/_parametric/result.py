@@ -1,0 +1,105 @@
+"""The solution of a problem over an interval of its parameter."""
+
+from bisect import bisect_left
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from pylcp._input import InputError, Vector, scalar
+from pylcp._pencil import Pencils
+from pylcp._problems import ParametricLCP, ParametricQP
+from pylcp._results import Result, Status
+from pylcp._tolerances import TOL
+
+
+@dataclass(slots=True, eq=False)
+class Span:
+    """The evidence for part of a piece: the `states` of the bases that hold on [lo, hi].
+
+    Where the solution is linear, `line` has the unknowns at `anchor` and their slope.
+    """
+
+    lo: float
+    hi: float
+    states: list[np.ndarray]
+    anchor: float = 0.0
+    line: Vector | None = None
+
+
+@dataclass(slots=True, eq=False, repr=False)
+class Piece:
+    """An interval with one status and, if it is solved, one `basis`, in the form of the ordinary result's.
+
+    An end that it shares with a solved piece or a single point belongs to that.
+    """
+
+    lo: float
+    hi: float
+    status: Status
+    basis: Any = None
+    spans: list[Span] = field(default_factory=list)
+    _pencils: Any = field(default=None, init=False)
+
+    def __repr__(self) -> str:
+        return f"Piece([{self.lo:.12g}, {self.hi:.12g}], {self.status})"
+
+    def formulas(self) -> dict[str, Any]:
+        """The solution as exact rational functions of theta, by the names of the ordinary result's fields.
+
+        Each has `numerator` and `denominator`, prints readably, and can be called. Needs the extra "exact".
+        """
+        from pylcp._parametric.exact import formulas
+
+        if self.status != Status.SOLVED:
+            raise InputError(f"a piece that is {self.status} has no formulas")
+        return formulas(self._pencils, self.spans[0].states[0])
+
+
+@dataclass(slots=True, eq=False, repr=False)
+class ParametricResult(Result):
+    """`status` is `solved` when every piece is decided and one is solved, or their statuses differ."""
+
+    problem: ParametricLCP | ParametricQP
+    pieces: list[Piece]
+    tol: float = TOL
+    _pencils: Any = field(default=None, init=False)
+    _shown = ("pieces",)
+
+    def __post_init__(self) -> None:
+        self._pencils = Pencils(self.problem)
+        for piece in self.pieces:
+            piece._pencils = self._pencils
+
+    @property
+    def breakpoints(self) -> Vector:
+        """The values strictly inside the interval at which one piece gives way to another."""
+        ends, (lo, hi) = np.unique([piece.hi for piece in self.pieces]), self.problem.interval
+        return ends[(lo < ends) & (ends < hi)]
+
+    def at(self, theta: float) -> Any:
+        """The ordinary result at theta, from the stored basis, checked.
+
+        Only where that basis is singular or too ill-conditioned, as beside a pole, is the problem solved afresh.
+        """
+        theta, (lo, hi) = scalar(theta, "theta"), self.problem.interval
+        if not lo <= theta <= hi:
+            raise InputError(f"theta = {theta:g} is outside the interval [{lo:g}, {hi:g}]")
+        k, margin = bisect_left(self.pieces, theta, key=lambda piece: piece.hi), 1e-12 * abs(theta)
+        near = [piece for piece in self.pieces[max(k - 2, 0) : k + 3] if piece.lo - margin <= theta <= piece.hi + margin]
+        for piece in sorted(near, key=lambda piece: (piece.lo < piece.hi, piece.status != Status.SOLVED)):
+            for span in piece.spans:
+                if span.lo - margin <= theta <= span.hi + margin:
+                    guess = None if span.line is None else span.line[0] + (theta - span.anchor) * span.line[1]
+                    if result := self._pencils.evaluate(piece.status, span.states, theta, self.tol, guess):
+                        result.method = self.method
+                        return result
+        from pylcp._solve import solve
+
+        return solve(self.problem.at(theta), tol=self.tol)
+
+    def plot(self, ax: Any = None) -> Any:
+        """Draw the solution against theta, and return the matplotlib axes."""
+        from pylcp._plot import plot_path
+
+        return plot_path(self, ax)

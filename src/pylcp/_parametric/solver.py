@@ -1,0 +1,152 @@
+"""The entry points for one parameter: share out the interval, and make pieces of what comes back."""
+
+from collections import Counter
+from copy import deepcopy
+from functools import partial
+from typing import Any, Unpack
+
+import numpy as np
+
+from pylcp._input import InputError, dense
+from pylcp._parametric.cover import Cover
+from pylcp._parametric.result import ParametricResult, Piece, Span
+from pylcp._parametric.stretches import Stretch, inside
+from pylcp._pencil import Pencils
+from pylcp._problems import ParametricLCP, ParametricQP
+from pylcp._qp.pivoting import order
+from pylcp._qp.solver import NotConvex, convexity_note, is_convex
+from pylcp._results import Stats, Status
+from pylcp._run import Options, Run
+
+METHODS = ("auto", "sweep", "bisect")
+#: The most unknowns, counting multipliers, whose dense matrices are built.
+LARGEST = 8000
+#: The subintervals given to an executor.
+SHARES = 8
+
+
+def solve_parametric_lcp(
+    M: Any, q: Any, *, dM: Any = None, dq: Any = None, interval: Any, lb: Any = None, ub: Any = None,
+    **options: Unpack[Options],
+) -> ParametricResult:  # fmt: skip
+    """Solve the LCP with `M + theta dM` and `q + theta dq` for every theta in `interval`, whose ends may be infinite.
+
+    `method` is "auto", "sweep" or "bisect". `threads` or `executor` shares out subintervals.
+
+    Examples
+    --------
+    >>> solve_parametric_lcp([[1]], [1], dq=[-1], interval=(0, 3)).pieces
+    [Piece([0, 1], solved), Piece([1, 3], solved)]
+    """
+    return solve_problem(ParametricLCP(M, q, dM=dM, dq=dq, interval=interval, lb=lb, ub=ub), **options)
+
+
+def solve_parametric_qp(
+    P: Any, q: Any, G: Any = None, h: Any = None, A: Any = None, b: Any = None, lb: Any = None, ub: Any = None, *,
+    dP: Any = None, dq: Any = None, dG: Any = None, dh: Any = None, dA: Any = None, db: Any = None, interval: Any,
+    **options: Unpack[Options],
+) -> ParametricResult:  # fmt: skip
+    """Solve the convex QP whose data are each `X + theta dX`, for every theta in `interval`. `P=None` is an LP.
+
+    A stretch on which `P + theta dP` is not convex is `inconclusive`.
+
+    Examples
+    --------
+    >>> solve_parametric_qp([[1]], [0], ub=1, dq=[-1], interval=(0, 5)).at(0.25).x
+    array([0.25])
+    """
+    changes = {"dP": dP, "dq": dq, "dG": dG, "dh": dh, "dA": dA, "db": db}
+    return solve_problem(ParametricQP(P, q, G, h, A, b, lb, ub, **changes, interval=interval), **options)
+
+
+def _convex_part(p: ParametricQP) -> tuple[float, float]:
+    """Where P + theta dP is convex, which is an interval because its least eigenvalue is concave in theta."""
+    if p.dP is None:
+        if p.P is not None:
+            convexity_note(p.P)
+        return p.interval
+    P, dP = np.zeros((p.n, p.n)) if p.P is None else dense(p.P), dense(p.dP)
+
+    def convex(angle: float) -> bool:
+        cosine = np.cos(angle) if abs(angle) < np.pi / 2 else 0
+        total = cosine * P + np.sin(angle) * dP
+        return is_convex(np.where(np.abs(total) < 1e-14 * cosine * np.abs(P), 0.0, total))
+
+    ends = np.arctan(p.interval).tolist()
+    if all(map(convex, ends)) and convex(sum(ends) / 2):
+        return p.interval
+    angles = [*np.linspace(*ends, 65), *([0.0] if ends[0] <= 0 <= ends[1] else [])]
+    if (good := next(filter(convex, angles), None)) is None:
+        raise NotConvex("P + theta dP is not positive semidefinite anywhere that was tried in the interval")
+    found = []
+    for bad, end in zip(ends, p.interval):
+        inner = good
+        for _ in range(0 if (whole := convex(bad)) else 50):
+            inner, bad = (middle, bad) if convex(middle := (inner + bad) / 2) else (inner, middle)
+        found.append(end if whole else float(np.clip(np.tan(inner), *p.interval)))
+    return found[0], found[1]
+
+
+def _cover_share(pencils: Pencils, run: Run, ends: tuple[float, float]) -> tuple[list[Stretch], Stats]:
+    part = run.part(run.method)
+    return Cover(pencils, part).over(*ends), part.stats
+
+
+def _stretches(pencils: Pencils, run: Run, lo: float, hi: float) -> list[Stretch]:
+    cover, shares = Cover(pencils, run), SHARES if run.executor is not None else run.threads
+    if lo == hi:
+        return [cover.point(lo)]
+    if shares == 1:
+        return cover.join(cover.over(lo, hi), lo, hi)
+    # Irregular cuts are unlikely to fall on a breakpoint.
+    cuts = np.unique([lo, *(inside(lo, hi, (k - 0.01618) / shares) for k in range(1, shares)), hi]).tolist()
+    ends = list(zip(cuts, cuts[1:]))
+    if run.executor is not None:
+        done = run.spread(partial(_cover_share, pencils, run.part(run.method)), ends)
+    else:
+        done = run.together([partial(_cover_share, pencils, run, share) for share in ends])
+    for _, stats in done:
+        run.stats.add(stats)
+    run.report(sum(len(found) for found, _ in done))
+    return cover.join([stretch for found, _ in done for stretch in found], lo, hi)
+
+
+def _pieces(stretches: list[Stretch], problem: ParametricLCP | ParametricQP) -> list[Piece]:
+    pieces: list[Piece] = []
+    for span, status, *_ in stretches:
+        last, solved = pieces[-1] if pieces else None, status == Status.SOLVED
+        if last and last.status == status and (not solved or last.spans[0].states[0].tobytes() == span.states[0].tobytes()):
+            last.hi = span.hi
+            if solved:
+                last.spans[0].hi = span.hi
+            elif span.states:
+                last.spans.append(span)
+            continue
+        basis = span.states[0] == 0 if solved else None
+        if basis is not None and isinstance(problem, ParametricQP):
+            basis = np.concatenate([span.states[0][: problem.n], basis[problem.n :]])
+        pieces.append(Piece(span.lo, span.hi, status, basis, [span] if span.states else []))
+    return pieces
+
+
+def solve_problem(problem: ParametricLCP | ParametricQP, **options: Unpack[Options]) -> ParametricResult:
+    run = Run(METHODS, options)
+    if (size := order(problem) if isinstance(problem, ParametricQP) else len(problem.q)) > LARGEST:
+        raise InputError(f"the parametric solvers are dense, and take at most {LARGEST} unknowns, not {size}")
+    problem = deepcopy(problem)  # the result reads it later, when the caller's arrays may have changed
+    lo, hi = _convex_part(problem) if isinstance(problem, ParametricQP) else problem.interval
+    try:
+        stretches = _stretches(Pencils(problem), run, lo, hi)
+    finally:
+        run.close()
+    before, after = (
+        [Stretch(Span(a, b, []), Status.INCONCLUSIVE)] * (a < b) for a, b in ((problem.interval[0], lo), (hi, problem.interval[1]))
+    )
+    pieces = _pieces(before + stretches + after, problem)
+    counts = Counter(piece.status for piece in pieces)
+    undecided = [status for status in (Status.LIMIT, Status.INCONCLUSIVE) if status in counts]
+    status = undecided[0] if undecided else pieces[0].status if len(counts) == 1 else Status.SOLVED
+    message = "pieces: " + ", ".join(f"{count} {kind}" for kind, count in counts.items())
+    if Status.INCONCLUSIVE in counts:
+        message += "; where inconclusive, the problem is not convex, not sufficient or too ill-conditioned"
+    return ParametricResult(status, message, "bisect" if run.method == "bisect" else "sweep", run.stats, problem, pieces, run.tol)

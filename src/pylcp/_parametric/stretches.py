@@ -1,0 +1,103 @@
+"""From a solution at one value of theta to the stretch on which its basis holds (Adelgren's Algorithm 2)."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from pivot.budget import Outcome
+from pivot.check import residual
+from pivot.lcp import LcpKernel, Method
+from pivot.path import PathKernel
+from pivot.scaling import scales
+from pivot.series import Ending, SeriesKernel
+from pylcp._lcp.dense import start_state
+from pylcp._lcp.solver import decide
+from pylcp._parametric.result import Span
+from pylcp._problems import ParametricLCP
+from pylcp._results import Status
+from pylcp._run import Run
+
+
+class Stretch(NamedTuple):
+    span: Span
+    status: Status
+    poles: tuple[bool, bool] = (False, False)  # at each end
+    exit: tuple[int, int] | None = None  # the pair that ends it on the right, and the side that it leaves by
+
+
+def inside(lo: float, hi: float, fraction: float) -> float:
+    """A point of the interval, which for a finite one is this fraction of the way."""
+    if hi - lo < np.inf:
+        return lo + fraction * (hi - lo)
+    if lo > -np.inf:
+        return lo + 2 * fraction * max(1.0, abs(lo))
+    return hi - 2 * (1 - fraction) * max(1.0, abs(hi)) if hi < np.inf else 2 * fraction - 1
+
+
+class Follower:
+    """The kernels of one parametric LCP."""
+
+    def __init__(self, p: ParametricLCP, run: Run) -> None:
+        self.p, self.run, self._series = p, run, None
+
+    @property
+    def series(self) -> SeriesKernel:
+        if self._series is None:
+            p, theta = self.p, abs(inside(*self.p.interval, 0.61))
+            dM = np.zeros(p.M.shape) if p.dM is None else p.dM
+            r, c = scales(np.abs(p.M) + theta * np.abs(dM), np.abs(p.q) + theta * np.abs(p.dq))
+            self._series = SeriesKernel(p.M, dM, p.q, p.dq, p.lb, p.ub, r, c)
+        return self._series
+
+    def solve(self, theta: float, start: np.ndarray | None, method: str) -> tuple[int, np.ndarray]:
+        """The outcome at theta, and the states reached. Only "auto" goes on to the complete search."""
+        here, run = self.p.at(theta), self.run
+        kernel = LcpKernel(here.M, here.lb, here.ub)
+        outcome = kernel.solve(here.q, Method.CRISS_CROSS if method == "bisect" else Method.AUTO, run.tol, run.limits, start)
+        run.stats.pivots += kernel.pivots
+        run.stats.factorisations += kernel.factorisations
+        if outcome <= Outcome.LIMIT or method == "sweep":
+            return outcome, kernel.state
+        result = decide(here, part := run.part("criss-cross" if method == "bisect" else "complete"))
+        run.stats.add(part.stats)
+        solved = Outcome.SOLVED if result.success else Outcome.INFEASIBLE if result.status == "infeasible" else outcome
+        return solved, start_state(here, result)
+
+    def holds(self, state: np.ndarray, theta: float) -> bool:
+        z, here = self.series.point(state, theta), self.p.at(theta)
+        return z is not None and residual(here.M, here.q, here.lb, here.ub, z) <= self.run.tol
+
+    def stretch(self, state: np.ndarray, theta: float, lo: float, hi: float) -> Stretch | None:
+        """As much of [lo, hi] around theta as these states solve, checked inside."""
+        series, ends, poles, exit = self.series, [], [], None
+        before = series.factorisations
+        for limit in (lo, hi):
+            end, ending = (theta, Ending.REACHED) if limit == theta else series.follow(state, theta, limit, self.run.limits)
+            if ending >= Ending.INVALID:
+                return None
+            pole = ending == Ending.POLE
+            if pole and abs(limit - end) <= 1e-6 * max(abs(end), abs(end - theta)):
+                end = limit
+            ends.append(0.0 if abs(end) < 1e-13 * abs(theta) and lo <= 0 <= hi else min(max(end, lo), hi))
+            poles.append(pole)
+            exit = (series.blocker, series.side) if ending == Ending.ROOT and series.blocker >= 0 else None
+        self.run.stats.factorisations += series.factorisations - before
+        if not self.holds(state, inside(ends[0], ends[1], 0.47)):
+            return None
+        return Stretch(Span(ends[0], ends[1], [state]), Status.SOLVED, (poles[0], poles[1]), exit)
+
+    def path(self, theta: float, limit: float, start: np.ndarray | None) -> Iterator[Stretch]:
+        """With a constant matrix, each stretch from theta towards `limit`, by Cottle's parametric pivots."""
+        p, run, sign = self.p, self.run, 1.0 if limit > theta else -1.0
+        kernel = PathKernel(p.M, p.q, sign * np.asarray(p.dq), p.lb, p.ub)
+        outcome = kernel.start(sign * theta, Method.AUTO, run.tol, run.limits, start)
+        while not outcome and theta != limit:
+            outcome, z, dz, state = kernel.piece(sign * limit, run.limits)
+            if not outcome:
+                end = sign * min(kernel.theta, sign * limit) + 0.0
+                end = 0.0 if abs(end) < 1e-13 * abs(theta) and sign * limit >= 0 else end
+                line = np.array([z, sign * dz])
+                yield Stretch(Span(min(theta, end), max(theta, end), [state], theta, line), Status.SOLVED)
+                theta = end
+        run.stats.pivots += kernel.pivots
