@@ -41,5 +41,5 @@ cdef class Limits:
     cdef Budget budget
     cdef int halted
     cdef double started
-    cdef object error
+    cdef object error, parent
     cpdef int reraise(self) except -1

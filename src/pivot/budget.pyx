@@ -29,7 +29,7 @@ cdef void catch_signals(Limits limits) noexcept:
         PyErr_CheckSignals()
     except BaseException as error:
         limits.error = error
-        limits.halted = True
+        limits.budget.halt[0] = True
 
 
 cdef bint poll(Budget* budget) noexcept nogil:
@@ -67,20 +67,27 @@ cdef class Limits:
         """Another process gets what is left of the limits."""
         return Limits, (self.iterations_left, self.seconds_left)
 
+    def unmetered(self):
+        """Limits that share this deadline and halt flag, but count no iterations."""
+        cdef Limits other = Limits()
+        other.budget, other.started, other.parent = self.budget, self.started, self
+        other.budget.left, other.budget.owner = LLONG_MAX, <void*>other
+        return other
+
     def halt(self):
         """Ask every kernel under these limits to stop soon. Any thread may call this."""
-        self.halted = True
+        if self.budget.halt != NULL:
+            self.budget.halt[0] = True
 
     def spend(self, long long iterations=1):
         """Account for iterations made in Python. False when they may not run."""
-        if self.exhausted:
-            return False
-        self.budget.left -= iterations
-        return True
+        allowed = not self.exhausted
+        self.budget.left -= iterations if allowed else 0
+        return allowed
 
     @property
     def exhausted(self):
-        return bool(self.halted or self.budget.left <= 0 or now() >= self.budget.deadline)
+        return self.budget.left <= 0 or self.seconds_left == 0
 
     @property
     def seconds(self):
@@ -88,7 +95,7 @@ cdef class Limits:
 
     @property
     def seconds_left(self):
-        return 0.0 if self.halted else max(0.0, self.budget.deadline - now())
+        return 0.0 if self.budget.halt == NULL or self.budget.halt[0] else max(0.0, self.budget.deadline - now())
 
     @property
     def iterations_left(self):

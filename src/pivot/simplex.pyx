@@ -242,6 +242,14 @@ cdef class SimplexKernel:
         return new_doubles(s.spare, s.n + s.m)
 
     @property
+    def tol(self):
+        return self.s.tol
+
+    @tol.setter
+    def tol(self, double tol):
+        self.s.tol = tol
+
+    @property
     def n(self):
         return self.s.n
 

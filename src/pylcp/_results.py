@@ -74,13 +74,15 @@ class Ray:
 class Clause:
     """Nothing better lies where `y[y_zero] = 0` and `w[w_zero] = 0`; with `infeasible`, nothing at all.
 
-    `multipliers` weigh the rows `A x + B y >= f`, then the rows of w, then the proof's cuts.
+    `multipliers` weigh the rows `A x + B y >= f`, then the rows of w, then the proof's cuts. `path` is a hint
+    that speeds up `verify`: the branchings that led here, 2i for y[i] = 0 and 2i + 1 for w[i] = 0.
     """
 
     y_zero: NDArray[np.intp]
     w_zero: NDArray[np.intp]
     multipliers: Vector
     infeasible: bool
+    path: NDArray[np.integer] | None = None
 
 
 @dataclass(slots=True, eq=False)

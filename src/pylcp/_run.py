@@ -84,6 +84,10 @@ class Run:
         run.method, run.tol, run.gap, run.limits, run.stats = method, self.tol, self.gap, self.limits, Stats()
         return run
 
+    def unmetered(self) -> Limits:
+        """Limits for a subproblem whose pivots do not count, because `max_iter` counts nodes."""
+        return self.limits.unmetered()
+
     @property
     def history(self) -> History:
         if self._history is None:

@@ -4,15 +4,21 @@ from typing import Any, Unpack
 
 import numpy as np
 
+from pylcp._input import InputError
+from pylcp._lpcc.recovery import Recovery
 from pylcp._problems import LPCC
-from pylcp._results import LPCCResult
-from pylcp._run import Options, Run
+from pylcp._results import Clause, LPCCResult, Proof, Ray, Status
+from pylcp._run import Options, Run, number
+from pylcp._search.form import MESSAGES, Ending
+from pylcp._search.pairs import branch_on_pairs
+from pylcp._search.presolve import Presolved, without_objective
+from pylcp._search.rounds import MEMORY
+from pylcp._verify.lpcc import check
+from pylcp._verify.report import Report
 
-__all__ = ["decide", "solve_lpcc", "solve_problem"]
+__all__ = ["solve_lpcc", "solve_problem"]
 
 METHODS = ("auto", "branch", "benders")
-#: The default cap, in bytes, on the open nodes of the branching search.
-MEMORY = 2_000_000_000
 
 
 def solve_lpcc(
@@ -49,25 +55,51 @@ def solve_lpcc(
 def solve_problem(
     problem: LPCC, *, sparsify: bool = True, memory_limit: float = MEMORY, **options: Unpack[Options]
 ) -> LPCCResult:
-    run = Run(METHODS, options)
+    run, presolved = Run(METHODS, options), Presolved(problem)
+    number(memory_limit, "memory_limit")
     try:
-        return decide(problem, run, sparsify=sparsify, memory_limit=memory_limit)
+        ending = _search(problem, presolved, run, sparsify, memory_limit, run.certify)
+        if ending.status == Status.INFEASIBLE and not ending.leaves:  # the proof is the answer, so it is always kept
+            ending = _search(problem, presolved, run, sparsify, memory_limit, True)
+        return _result(problem, presolved, ending, run)
     finally:
         run.close()
 
 
-def decide(
-    problem: LPCC, run: Run, *, cutoff: float = np.inf, sparsify: bool = True, memory_limit: float = MEMORY
-) -> LPCCResult:
-    """Run the method asked for.
-
-    With a finite `cutoff`, "branch" looks only for better points. If it proves that there is none, the status is
-    `infeasible` with no certificate, and `bound` is the cutoff less the gap.
-    """
+def _search(p: LPCC, presolved: Presolved, run: Run, sparsify: bool, memory: float, certify: bool) -> Ending:
+    form, start = presolved.form, None
+    if run.start is not None:
+        if not isinstance(run.start, LPCCResult) or (run.start.x is not None and (run.start.x.shape, run.start.y.shape) != (p.c.shape, p.d.shape)):
+            raise InputError("start must be the result of an LPCC with the same numbers of variables")
+        start = None if run.start.x is None else np.concatenate([run.start.x, run.start.y])
+    first, recover = not form.cost.any(), Recovery(p, run)
+    form = without_objective(form) if first else form
     if run.method == "benders":
-        from pylcp._lpcc.benders import solve_by_benders
+        from pylcp._lpcc.benders import Benders
 
-        return solve_by_benders(problem, run, sparsify=sparsify)
-    from pylcp._lpcc.branch import solve_by_branching
+        ending = Benders(form, run, recover, sparsify=sparsify, first=first).solve(start)
+    else:
+        ending = branch_on_pairs(form, run, certify=certify, first=first, recover=recover, start=start, memory=memory)
+    if first and ending.status != Status.INFEASIBLE:
+        ending.objective, ending.bound = 0.0 if ending.point is not None else np.inf, 0.0
+    return ending
 
-    return solve_by_branching(problem, run, cutoff, memory_limit)
+
+def _result(p: LPCC, presolved: Presolved, ending: Ending, run: Run) -> LPCCResult:
+    method, status, n = "benders" if run.method == "benders" else "branch", ending.status, len(p.c)
+    result = LPCCResult(status, MESSAGES[status], method, run.stats, None, ending.objective, ending.bound, None, run.history)
+    if ending.point is not None:
+        result.x, result.y = ending.point[:n], ending.point[n:]
+        result.w = p.q + p.N @ result.x + p.M @ result.y
+    if ending.point is not None and ending.ray is not None:
+        result.certificate = Ray(ending.point, ending.ray, (result.y == 0) & (ending.ray[n:] == 0))
+    if status in (Status.SOLVED, Status.UNBOUNDED):
+        check(p, result, report := Report(), run.tol, run.gap)
+        if not report.ok:
+            result.status, result.message = Status.INCONCLUSIVE, f"{MESSAGES[Status.INCONCLUSIVE]} ({report.message})"
+    if status == Status.SOLVED and run.certify and not presolved.form.cost.any():
+        none = np.zeros(0, np.intp)
+        result.certificate = Proof([Clause(none, none, np.zeros(presolved.height), False)])
+    elif status == Status.INFEASIBLE or (status == Status.SOLVED and run.certify):
+        result.certificate = presolved.proof(ending)
+    return result
