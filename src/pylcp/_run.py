@@ -54,6 +54,7 @@ class Run:
     callback: Any = None
     certify = False
     executor: Any = None
+    sign = 1.0  # -1 when the caller maximises, and reports must be turned round
     _bar: Any = None
     _history: History | None = None
 
@@ -78,10 +79,11 @@ class Run:
                 setattr(self, name, _option(name, value, methods))
         return Limits(max_iter, time_limit)
 
-    def part(self, method: str = "auto") -> "Run":
+    def part(self, method: str = "auto", metered: bool = True) -> "Run":
         """A run for a subproblem: the same limits and tolerances, counters of its own, and no reports."""
         run = Run.__new__(Run)
-        run.method, run.tol, run.gap, run.limits, run.stats = method, self.tol, self.gap, self.limits, Stats()
+        run.method, run.tol, run.gap, run.stats = method, self.tol, self.gap, Stats()
+        run.limits = self.limits if metered else self.unmetered()
         return run
 
     def unmetered(self) -> Limits:
@@ -96,6 +98,7 @@ class Run:
 
     def report(self, nodes: int, objective: float = math.nan, bound: float = math.nan) -> None:
         """Record progress, show it, and let the callback stop the run by returning True."""
+        objective, bound = self.sign * objective, self.sign * bound
         progress, history = Progress(self.limits.seconds, nodes, objective, bound), self.history
         if len(history) >= 2 and (history[-2].objective, history[-2].bound) == (objective, bound):
             history.pop()

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pylcp._input import Matrix, Vector
-from pylcp._results import Status
+from pylcp._results import Farkas, Status
 
 
 class Paired(NamedTuple):
@@ -67,6 +67,7 @@ class Ending:
     ray: Vector | None = None
     leaves: list[Leaf] = field(default_factory=list)
     cuts: list[SimpleCut] = field(default_factory=list)
+    farkas: Farkas | None = None
 
 
 MESSAGES = {

@@ -37,7 +37,7 @@ class PairTree:
 
     def __init__(
         self, form: Paired, run: Run, *, certify: bool = False, first: bool = False, cutoff: float = np.inf,
-        recover: Recovery | None = None, heuristics: bool = True, memory: float = MEMORY,
+        recover: Recovery | None = None, heuristics: bool = True, memory: float = MEMORY, first_round: int = 1,
     ) -> None:  # fmt: skip
         self.form, self.run, self.recover, self.heuristics, self.cutoff = form, run, recover, heuristics, cutoff
         build = partial(_kernel, form, np.zeros(2 * len(form.index) + 2), certify, first, run.tol)
@@ -45,7 +45,7 @@ class PairTree:
         self.pool, self.kernel = self.rounds.pool, self.rounds.workers[0]
         self.pool.cut_off(cutoff)
         self.pool.adopt([self.kernel.root()])
-        self._polished, self._scouting, self._size = np.inf, 0, 1
+        self._polished, self._scouting, self._size = np.inf, 0, first_round
 
     def scout(self, literals: np.ndarray, nodes: int) -> None:
         before = self.kernel.pivots

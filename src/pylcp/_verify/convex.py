@@ -21,6 +21,8 @@ def largest(*vectors: Vector) -> float:
 def _row_errors(X: Polyhedron, x: Vector, tight: Any, data: float) -> float:
     worst, at_bounds = 0.0, largest(x[(x == X.lb) | (x == X.ub)])
     for rows, side, equal in ((X.G, X.h, tight), (X.A, X.b, True)):
+        if not len(side):
+            continue
         excess, norms = rows @ x - side, row_norms(rows)
         scale = yardstick(abs(rows) @ abs(x) + abs(side), norms * largest(x), np.maximum(data, norms * at_bounds))
         worst = np.max(np.where(equal, abs(excess), excess) / scale, initial=worst)

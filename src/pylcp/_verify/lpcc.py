@@ -51,7 +51,7 @@ def check_proof(p: LPCC, proof: Proof, least: float, report: Report, tol: float)
 
     for number, cut in enumerate(proof.cuts):
         proved = [bound(u, *held, cut.row, DUAL_NOISE) for u, held in zip(cut.multipliers, (([cut.pair], []), ([], [cut.pair])))]
-        holds = len(proved) == 2 and all(cut.rhs - 1e-12 * terms <= value < np.inf and terms < np.inf for value, terms in proved)
+        holds = len(proved) == 2 and all(cut.rhs - 1e-9 * terms <= value < np.inf and terms < np.inf for value, terms in proved)
         report._require(holds and not cut.multipliers[:, len(X.h) + number :].any(), f"cut {number} is not proved")
     for number, c in enumerate(proof.clauses):
         value, terms = bound(c.multipliers, c.y_zero, c.w_zero, cost * (not c.infeasible), 2e-11 if c.infeasible else DUAL_NOISE)

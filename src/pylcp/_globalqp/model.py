@@ -1,0 +1,59 @@
+"""A nonconvex QP as the global methods take it: dense, a minimisation, and with nothing left as None."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pylcp._input import Vector, dense
+from pylcp._kkt import quadratic_part
+from pylcp._problems import QP, Polyhedron, polyhedron
+
+
+class Model(NamedTuple):
+    P: Vector
+    q: Vector
+    offset: float
+    X: Polyhedron
+
+    def value(self, x: Vector) -> float:
+        return float(x @ (0.5 * (self.P @ x) + self.q)) + self.offset
+
+    def problem(self) -> QP:
+        return QP(self.P, self.q, *self.X, offset=self.offset)
+
+    @property
+    def is_box(self) -> bool:
+        return not (len(self.X.h) or len(self.X.b)) and bool(np.isfinite(self.X.ub - self.X.lb).all())
+
+    @property
+    def unit(self) -> float:
+        """The gap is relative to max(1, |objective|), unless the whole objective is on a smaller scale."""
+        reach = np.maximum(*np.nan_to_num(np.abs([self.X.lb, self.X.ub]), posinf=1.0))
+        return min(1.0, float(reach @ (np.abs(self.P) @ reach + np.abs(self.q)))) or 1.0
+
+    def restricted(self, kept: np.ndarray, x: Vector) -> "Model":
+        """The problem in the kept variables, with the others at their values in x."""
+        (G, h, A, b, lb, ub), rest = self.X, np.where(kept, 0.0, x)
+        X = Polyhedron(G[:, kept].copy(), _less(h, G, rest), A[:, kept].copy(), _less(b, A, rest), lb[kept], ub[kept])
+        return Model(self.P[np.ix_(kept, kept)], (self.q + self.P @ rest)[kept], self.value(rest), X)
+
+
+def _less(side: Vector, rows: Vector, x: Vector) -> Vector:
+    left = side - rows @ x
+    return np.where(np.abs(left) > 1e-14 * np.abs(side), left, 0.0)
+
+
+def model_of(p: QP) -> Model:
+    (P, q), X = quadratic_part(p), polyhedron(p)
+    return Model(dense(P), q, -p.offset if p.maximize else p.offset, X._replace(G=dense(X.G), A=dense(X.A)))
+
+
+def inequalities(X: Polyhedron) -> tuple[Vector, Vector]:
+    """Every inequality as a row of `C x <= d`: finite lower bounds, finite upper bounds, then the rows of G."""
+    low, high, unit = X.lb > -np.inf, X.ub < np.inf, np.eye(len(X.lb))
+    return np.concatenate([-unit[low], unit[high], X.G]), np.concatenate([-X.lb[low], X.ub[high], X.h])
+
+
+def target(objective: float, gap: float, unit: float) -> float:
+    """A bound that reaches this is within the gap of the objective."""
+    return objective - 0.9 * gap * max(unit, abs(objective)) if objective < np.inf else np.inf

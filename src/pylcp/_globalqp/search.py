@@ -1,0 +1,105 @@
+"""The choice of method for a nonconvex QP."""
+
+import numpy as np
+
+from pylcp._globalqp.bounded import find_ray
+from pylcp._globalqp.box import branch_on_box
+from pylcp._globalqp.local import LocalSearch
+from pylcp._globalqp.model import Model
+from pylcp._globalqp.spatial import branch_on_ranges, ranges
+from pylcp._globalqp.stationary import stationary_points
+from pylcp._input import Vector
+from pylcp._qp.linear import minimise
+from pylcp._results import Ray, Status
+from pylcp._run import Run
+from pylcp._search.form import Ending
+from pylcp._search.pairs import PairTree
+from pylcp._tolerances import FAR
+import os
+#: Stationary points are searched first if there are at most this many variables, for at most this many nodes.
+FEW_VARIABLES, FEW_NODES = int(os.environ.get("FV",12)), int(os.environ.get("FN",150))
+
+
+class Search:
+    def __init__(self, run: Run, heuristics: bool = True, second_order: bool = True) -> None:
+        self.run, self.heuristics, self.second_order = run, heuristics, second_order
+
+    def minimum(self, m: Model, start: Vector | None = None) -> Ending:
+        """Remove fixed variables, and huge bounds unless they turn out to matter."""
+        X, moving = m.X, m.X.lb < m.X.ub
+        if not moving.all():
+            ending = self.minimum(m.restricted(moving, X.lb), None if start is None else start[moving])
+            for name, rest in (("point", X.lb), ("ray", 0.0)):
+                if getattr(ending, name) is not None:
+                    full = np.where(moving, 0.0, rest)
+                    full[moving] = getattr(ending, name)
+                    setattr(ending, name, full)
+            return ending
+        near = X._replace(lb=np.where(X.lb < -FAR, -np.inf, X.lb), ub=np.where(X.ub > FAR, np.inf, X.ub))
+        if (near.lb != X.lb).any() or (near.ub != X.ub).any():
+            ending = self._decide(m._replace(X=near), start)
+            if ending.ray is None and (ending.point is None or np.abs(ending.point).max() < FAR):
+                return ending
+        return self._decide(m, start)
+
+    def _decide(self, m: Model, start: Vector | None) -> Ending:
+        run, n = self.run, len(m.q)
+        best = Ending(Status.LIMIT, start, np.inf if start is None else m.value(start), -np.inf)
+        if m.is_box and n and run.method != "benders":
+            best = branch_on_box(m, run, self.heuristics, start)
+            return best if best.status != Status.INCONCLUSIVE else branch_on_ranges(m, (m.X.lb, m.X.ub), run, self.heuristics, best)
+        feasible = minimise(m.X, np.zeros(n), part := run.part(metered=False))
+        run.stats.add(part.stats)
+        if not feasible.success:
+            empty = feasible.status == Status.INFEASIBLE
+            return Ending(feasible.status, None, np.inf, np.inf if empty else -np.inf, farkas=feasible.certificate)
+        if best.point is None and (self.heuristics or n == 0):
+            best.point, best.objective = feasible.x, m.value(feasible.x)
+        if n == 0:
+            return Ending(Status.SOLVED, best.point, best.objective, best.objective)
+        box = (m.X.lb, m.X.ub) if np.isfinite(m.X.ub - m.X.lb).all() else ranges(m.X, run.unmetered()) or (m.X.lb, m.X.ub)
+        if not (compact := np.isfinite(box[1] - box[0]).all()):
+            found = find_ray(m, feasible.x, run, self._least_curvature, self.heuristics)
+            if isinstance(found, Ray):
+                return Ending(Status.UNBOUNDED, found.point, -np.inf, -np.inf, found.ray)
+            if found != Status.SOLVED:
+                best.status = found
+                return best
+        if run.method == "benders":
+            from pylcp._globalqp.benders import QuadraticBenders
+
+            return self._better(m, best, QuadraticBenders(m, run, self.second_order, self.heuristics).solve(start))
+        if n <= FEW_VARIABLES or not compact:
+            best = self._stationary(m, best, FEW_NODES if compact else np.inf)
+        if compact and best.status != Status.SOLVED:
+            best = branch_on_ranges(m, box, run, self.heuristics, best)
+        return self._stationary(m, best, np.inf) if compact and best.status == Status.INCONCLUSIVE else best
+
+    def _least_curvature(self, m: Model) -> Ending:
+        """The offset makes the relative gap an absolute one."""
+        part = self.run.part(self.run.method)
+        part.gap = 1e-7
+        ending = Search(part).minimum(m._replace(offset=1.0))
+        self.run.stats.add(part.stats)
+        ending.bound -= 1
+        return ending
+
+    def _stationary(self, m: Model, best: Ending, nodes: float) -> Ending:
+        if self.heuristics and best.point is not None and len(m.q) > FEW_VARIABLES:
+            value, x = LocalSearch(m, self.run.tol)(best.point, self.run.unmetered())
+            best.objective, best.point = (value, x) if value < best.objective else (best.objective, best.point)
+        tree = PairTree(stationary_points(m), self.run, cutoff=best.objective, heuristics=False, first_round=FEW_NODES)
+        ending = tree.search(nodes)
+        tree.count()
+        return self._better(m, best, ending)
+
+    def _better(self, m: Model, best: Ending, ending: Ending) -> Ending:
+        """Take in a search of the stationary points, of which a bounded QP has at least one."""
+        if ending.point is not None and ending.ray is None and m.value(x := ending.point[: len(m.q)]) < best.objective:
+            best.point, best.objective = x, m.value(x)
+        best.bound = min(max(best.bound, ending.bound), best.objective)
+        closed = best.objective - best.bound <= max(self.run.gap, 1e-12) * max(1, abs(best.objective)) < np.inf
+        finished = ending.status in (Status.SOLVED, Status.INFEASIBLE) and ending.bound < np.inf
+        best.status = Status.SOLVED if finished and closed else Status.LIMIT if ending.status == Status.LIMIT else Status.INCONCLUSIVE
+        best.bound = best.bound if ending.bound < np.inf else -np.inf
+        return best
