@@ -1,48 +1,13 @@
-"""Many LCPs without the GIL: a plain C entry point, and a loop over stacked problems."""
+"""A loop over stacked LCPs, without the GIL."""
 
-from libc.math cimport INFINITY
 from libc.stdlib cimport free
 from libc.string cimport memcpy
 
 from pivot.basis cimport Lcp
-from pivot.budget cimport LIMIT, Budget, Limits, budget_of, tick
+from pivot.budget cimport LIMIT, Budget, Limits, tick
 from pivot.check cimport LcpData
-from pivot.lcp cimport AUTO, Method, Request, lcp_at, lcp_bytes, lcp_solve
+from pivot.lcp cimport Method, Request, lcp_at, lcp_bytes, lcp_solve
 from pivot.workspace cimport allocate, doubles, extent, flags
-
-
-cdef size_t workspace_bytes(int n) noexcept nogil:
-    return lcp_bytes(n)
-
-
-cdef int solve_in_workspace(
-    int n, const double* M, const double* q, const double* lb, const double* ub, double tol, long long max_iter,
-    void* workspace, double* z, double* w,
-) noexcept nogil:
-    """Solve one LCP in `workspace_bytes(n)` bytes of the caller's. Returns an Outcome.
-
-    M is row-major; NULL bounds mean 0 and infinity; a negative `max_iter` means no limit.
-    """
-    cdef Lcp* s = lcp_at(workspace, n)
-    cdef Request request = Request(AUTO, tol, NULL, False, False, NULL)
-    cdef Budget budget = budget_of(max_iter, INFINITY)
-    s.data = LcpData(n, M, q, lb, ub, 0, NULL)
-    cdef int outcome = lcp_solve(s, &request, &budget)
-    memcpy(z, s.z, n * sizeof(double))
-    memcpy(w, s.w, n * sizeof(double))
-    return outcome
-
-
-def workspace_size(int n):
-    """The bytes of workspace that an LCP of order n needs."""
-    if n < 0:
-        raise ValueError("n must not be negative")
-    return lcp_bytes(n)
-
-
-def solver_address():
-    """The address of the C function `solve_in_workspace`."""
-    return <size_t>&solve_in_workspace
 
 
 def solve_stack(M, q, lb, ub, Method method, double tol, Limits limits not None, z, w, residual, outcomes):

@@ -199,6 +199,9 @@ class _single_threaded_blas:
 def interrupt_as_limit() -> Iterator[None]:
     """Within this block, on the main thread, a first Ctrl-C ends the running solve with the status `limit`."""
     watched: list[Limits] = []
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
 
     def halt(*_: object) -> None:
         signal.signal(signal.SIGINT, signal.default_int_handler)
