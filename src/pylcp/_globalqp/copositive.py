@@ -36,7 +36,7 @@ def is_copositive(P: Any, **options: Unpack[Options]) -> Copositivity:
     Examples
     --------
     >>> bool(is_copositive([[1, -1], [-1, 1]])), is_copositive([[1, -2], [-2, 1]]).witness
-    (True, array([1., 2.]))
+    (True, array([0.5, 1. ]))
     """
     run, n = Run(("auto", "branch", "benders"), options), square(P, "P").shape[0]
     m = model_of(QP(P, np.zeros(n), lb=0))

@@ -92,4 +92,4 @@ class Splitting:
             self.gram[slot] = self.gram[:, slot] = self.differences @ self.differences[slot]
             self.T, self.change, self.filled = new, following, self.filled + 1
 import os
-WEIGHT=float(os.environ.get("WEIGHT",1))
+WEIGHT=float(os.environ.get("WEIGHT",5))

@@ -1,0 +1,6 @@
+"""Seeded differential tests. Each module's `trial(seed)` yields a method and a status for every problem it solves.
+
+A wrong answer is an AssertionError, so a failing seed is a test that can be rerun.
+"""
+
+AREAS = ("lcp", "lp", "qp", "qcqp", "parametric", "biparametric", "lpcc", "globalqp")
