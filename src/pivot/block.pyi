@@ -1,0 +1,1 @@
+# This module has no Python interface; block.pxd declares its C functions.

@@ -5,9 +5,10 @@ from libc.math cimport INFINITY
 from libc.stdlib cimport free
 
 from pivot.answer cimport certify, finish, publish
-from pivot.basis cimport correct, factor, gather, lcp_layout, rescale, slope, start_from
+from pivot.basis cimport correct, factor, gather, lcp_layout, rescale, start_from
 from pivot.block cimport block_principal
 from pivot.budget cimport INACCURATE, INFEASIBLE, LIMIT, RAY, SOLVED, budget_of
+from pivot.check cimport lower, upper
 from pivot.lemke cimport lemke
 from pivot.principal cimport criss_cross, principal
 from pivot.scaling cimport OTHER, USUAL, far
@@ -16,13 +17,13 @@ from pivot.workspace cimport (
 )
 
 cdef enum:
-    ATTEMPTS = 4
+    ATTEMPTS = 5  # only the last pivots on bounds that stand for infinity
     ROUNDS = 4  # refactorisations within one attempt
     BLOCK_FROM = 96  # below this size, single pivots beat a few factorisations
 
 # By attempt: the smallest scaled pivot, and the slack on bounds relative to the values.
-cdef double[ATTEMPTS] TINY = [1e-9, 1e-9, 1e-12, 1e-7]
-cdef double[ATTEMPTS] SLACK = [1e-12, 1e-12, 1e-14, 1e-10]
+cdef double[ATTEMPTS] TINY = [1e-9, 1e-9, 1e-12, 1e-7, 1e-9]
+cdef double[ATTEMPTS] SLACK = [1e-12, 1e-12, 1e-14, 1e-10, 1e-12]
 
 
 cdef size_t lcp_bytes(int n) noexcept nogil:
@@ -82,6 +83,14 @@ cdef bint has_positive_diagonal(Lcp* s) noexcept nogil:
     return True
 
 
+cdef bint has_far_bound(Lcp* s) noexcept nogil:
+    cdef int i
+    for i in range(s.n):
+        if -INFINITY < lower(&s.data, i) < -far() or far() < upper(&s.data, i) < INFINITY:
+            return True
+    return False
+
+
 cdef Outcome attempt(Lcp* s, Request* request, Method asked, int k, Budget* budget) noexcept nogil:
     """The first attempt takes every short cut. Later ones start cold, with other scales and tolerances."""
     cdef bint choose = asked == AUTO or asked == MONOTONE
@@ -92,7 +101,7 @@ cdef Outcome attempt(Lcp* s, Request* request, Method asked, int k, Budget* budg
     if not resumed:
         if k > 0 or not s.scaled:
             rescale(s, OTHER if k % 2 else USUAL)
-        s.far, s.eliminating = far() if k == 0 or k == 3 else INFINITY, k == 0
+        s.far, s.eliminating = INFINITY if k == ATTEMPTS - 1 else far(), k == 0
         start_from(s, request.state if warm else NULL)
     if asked == BLOCK or (choose and k == 0 and not resumed and s.n >= BLOCK_FROM and has_positive_diagonal(s)):
         request.method = BLOCK
@@ -122,6 +131,8 @@ cdef Outcome lcp_solve(Lcp* s, Request* request, Budget* budget) noexcept nogil:
     cdef int k
     s.tol, s.unit = request.tol, 0
     for k in range(ATTEMPTS):
+        if k == ATTEMPTS - 1 and not has_far_bound(s):
+            break
         outcome = attempt(s, request, asked, k, budget)
         if outcome == SOLVED:
             return SOLVED
@@ -201,11 +212,3 @@ cdef class LcpKernel:
     @property
     def certificate(self):
         return new_doubles(self.s.certificate, self.s.n)
-
-    def slope(self, dq):
-        """The change of z for a change dq of q in the current basis, refined once."""
-        self.need_tableau()
-        extent(dq, 0)
-        result = new_doubles(NULL, self.s.n)
-        slope(self.s, doubles(dq, self.s.n), doubles(result, self.s.n), 2)
-        return result

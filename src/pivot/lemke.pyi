@@ -1,0 +1,1 @@
+# This module has no Python interface; lemke.pxd declares its C functions.

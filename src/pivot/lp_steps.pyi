@@ -1,1 +1,1 @@
-"""This module has a C interface only; see the .pxd file."""
+# This module has no Python interface; lp_steps.pxd declares its C functions.

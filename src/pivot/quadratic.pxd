@@ -23,6 +23,7 @@ cdef class QpKernel:
     cdef readonly long long pivots, factorisations
     cdef void build(self, const double* lb, const double* ub) noexcept nogil
     cdef int load(self, object q, object h, object b, object lb, object ub, object state) except -1
+    cdef bint is_swamped(self) noexcept nogil
     cdef Outcome run(self, double tol, Budget* budget) noexcept nogil
     cdef void respond(self, const double* dq) noexcept nogil
     cdef object pick(self, const double* by_place, int first, int count, double factor)

@@ -4,13 +4,13 @@ The unknowns are ordered so that the free ones come last, where a factorisation 
 """
 
 cimport cython
-from libc.math cimport INFINITY, sqrt
+from libc.math cimport INFINITY, fabs, sqrt
 from libc.stdlib cimport free
 from libc.string cimport memset
 from scipy.linalg.cython_lapack cimport dpotrf
 
 from pivot.basis cimport AT_LOWER, BASIC, LOOSE, factor, move_bounds, slope
-from pivot.budget cimport SOLVED, Limits, budget_of
+from pivot.budget cimport INACCURATE, SOLVED, Limits, budget_of
 from pivot.check cimport LcpData
 from pivot.lcp cimport MONOTONE, Request, lcp_at, lcp_bytes, lcp_solve
 from pivot.scaling cimport far
@@ -157,6 +157,19 @@ cdef class QpKernel:
         self.pivots = self.factorisations = 0
         return 0
 
+    cdef bint is_swamped(self) noexcept nogil:
+        """Whether huge entries of x cancel in the objective, so that rounding hides what the others do."""
+        cdef int j, n = self.n
+        cdef double* x = self.s.work
+        cdef double total = 0, terms = 0
+        for j in range(n):
+            x[j] = self.s.z[self.place[j]]
+        loops.matvec(n, n, n, self.hessian, x, x + n, x + 2 * n)
+        for j in range(n):
+            total += x[j] * (0.5 * x[n + j] + self.q[self.place[j]])
+            terms += fabs(x[j]) * (0.5 * x[2 * n + j] + fabs(self.q[self.place[j]]))
+        return loops.largest(n, x) > far() and fabs(total) < 1e-8 * terms
+
     cdef Outcome run(self, double tol, Budget* budget) noexcept nogil:
         cdef Lcp* s = self.s
         cdef Request request = Request(MONOTONE, tol, self.start, self.hinted, self.resumable, NULL)
@@ -164,6 +177,8 @@ cdef class QpKernel:
         cdef Outcome outcome = lcp_solve(s, &request, budget)
         self.pivots += s.t.pivots - pivots
         self.factorisations += s.factorisations - factorisations
+        if outcome == SOLVED and loops.largest(s.n, s.z) > far() and self.is_swamped():
+            outcome = INACCURATE
         self.resumable = outcome == SOLVED
         return outcome
 

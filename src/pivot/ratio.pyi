@@ -1,0 +1,1 @@
+# This module has no Python interface; ratio.pxd declares its C functions.

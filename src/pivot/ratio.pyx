@@ -59,6 +59,21 @@ cdef int break_tie(Tableau* t, double direction, int count) noexcept nogil:
     return t.index[0]
 
 
+cdef bint beats_own_bound(Tableau* t, double direction, int row) noexcept nogil:
+    """Whether this row, tied with the other bound of the fetched column's variable, blocks first once perturbed."""
+    cdef int k, slot
+    cdef double key
+    for k in range(t.m):
+        slot = t.slot[t.reference[k]]
+        if slot == row or slot == t.first + t.fetched:
+            return slot != row
+        if slot >= t.first:
+            key = -direction * t.side[t.reference[k]] * entry(t, row, slot - t.first) / t.column[row]
+            if fabs(key) > SAME_KEY:
+                return key < 0
+    return False
+
+
 cdef int blocking_row(Tableau* t, double direction, double reach, Rule rule, int preferred) noexcept nogil:
     """The row that stops the fetched column's variable, which may itself move by `reach`.
 
@@ -69,7 +84,8 @@ cdef int blocking_row(Tableau* t, double direction, double reach, Rule rule, int
     cdef int i, count = 0
     cdef int best = harris(
         t.m, t.column, direction, t.x, t.lo, t.hi, 0.0 if rule == MINIMUM else t.slack, tiny, t.steps, &limit)
-    if reach < INFINITY and reach <= limit:
+    cdef bint reached = reach < INFINITY and reach <= limit
+    if reached and (rule != LEXICOGRAPHIC or best < 0 or (t.steps[best] - reach) * fabs(t.column[best]) > t.slack):
         return OWN_BOUND
     if best < 0:
         return UNBLOCKED
@@ -82,7 +98,8 @@ cdef int blocking_row(Tableau* t, double direction, double reach, Rule rule, int
         if t.steps[i] <= limit and fabs(t.column[i]) >= weak:
             t.index[count] = i
             count += 1
-    return best if count == 1 else break_tie(t, direction, count)
+    best = best if count == 1 else break_tie(t, direction, count)
+    return OWN_BOUND if reached and not beats_own_bound(t, direction, best) else best
 
 
 cdef int advance(Tableau* t, int j, double direction, Rule rule, int preferred) noexcept nogil:

@@ -13,6 +13,7 @@ class SimplexKernel:
 
     n: int
     m: int
+    tol: float
     pivots: int  # of the last solve
     def __init__(self, A: _Vector, c: _Vector, lo: _Vector, hi: _Vector, spare_rows: int = 0) -> None: ...
     def solve(self, limits: Limits, cutoff: float = ..., tol: float = 1e-8) -> int:

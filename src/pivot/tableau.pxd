@@ -19,7 +19,8 @@ ctypedef struct Tableau:
     double* x  # by slot: the value, and its bounds
     double* lo
     double* hi
-    double* column  # the last one fetched
+    double* column  # the last one fetched, and its index
+    int fetched
     double* row
     double* steps  # scratch for ratio tests
     double* keys

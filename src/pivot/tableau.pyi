@@ -1,0 +1,1 @@
+# This module has no Python interface; tableau.pxd declares its C functions.

@@ -74,6 +74,7 @@ cdef void fetch_column(Tableau* t, int j) noexcept nogil:
     cdef double* column = t.column
     cdef ptrdiff_t i, m = t.m, stride = t.stride
     pivot_require(0 <= j < t.n)
+    t.fetched = j
     if m == 0:
         return
     memset(column + padded(m) - 8, 0, 8 * sizeof(double))

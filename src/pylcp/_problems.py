@@ -10,6 +10,7 @@ import numpy as np
 
 from pylcp import _input
 from pylcp._input import InputError, Matrix, Vector, filled, matrix, quadratic_form, scalar, vector
+from pylcp._tolerances import FAR
 
 
 class Problem:
@@ -60,6 +61,12 @@ def polyhedron(p: Constrained) -> Polyhedron:
     G, h = no_rows if p.G is None else (p.G, p.h)
     A, b = no_rows if p.A is None else (p.A, p.b)
     return Polyhedron(G, h, A, b, filled(p.lb, p.n, -np.inf), filled(p.ub, p.n, np.inf))
+
+
+def without_far_bounds(X: Polyhedron) -> Polyhedron:
+    """A relaxation in which the bounds that stand for infinity are infinite."""
+    moving = X.lb < X.ub
+    return X._replace(lb=np.where(moving & (X.lb < -FAR), -np.inf, X.lb), ub=np.where(moving & (X.ub > FAR), np.inf, X.ub))
 
 
 def _optional(convert: Any, value: Any, name: str, *shape: int) -> Any:

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pivot.scaling import scales
 from pylcp._input import Vector, dense
 from pylcp._kkt import quadratic_part
 from pylcp._problems import QP, Polyhedron, polyhedron
@@ -30,6 +31,20 @@ class Model(NamedTuple):
         """The gap is relative to max(1, |objective|), unless the whole objective is on a smaller scale."""
         reach = np.maximum(*np.nan_to_num(np.abs([self.X.lb, self.X.ub]), posinf=1.0))
         return min(1.0, float(reach @ (np.abs(self.P) @ reach + np.abs(self.q)))) or 1.0
+
+    def equilibrated(self) -> tuple["Model", Vector, Vector]:
+        """The model in x / columns with its rows scaled, and both scales. They are powers of two."""
+        (G, h, A, b, lb, ub), n = self.X, len(self.q)
+        rows = np.concatenate([G, A])
+        if not n:
+            return self, np.ones(0), np.ones(len(rows))
+        reach = np.nan_to_num(np.maximum(np.abs(lb), np.abs(ub)), posinf=0) + np.where(np.isinf(ub - lb), np.nan_to_num(np.minimum(np.abs(lb), np.abs(ub)), posinf=0), 0)
+        # Rows for the bounds and a column for the sides tie the scales to the size of x, not only to the matrices.
+        bordered = np.block([[self.P, self.q[:, None]], [rows, np.append(h, b)[:, None]], [np.eye(n)[reach > 0], reach[reach > 0, None]]])
+        r, c = scales(bordered)
+        c, r = c[:n] / c[n], r[n : n + len(rows)] * c[n]
+        X = Polyhedron(r[: len(h), None] * G * c, r[: len(h)] * h, r[len(h) :, None] * A * c, r[len(h) :] * b, lb / c, ub / c)
+        return Model(self.P * c * c[:, None], self.q * c, self.offset, X), c, r
 
     def restricted(self, kept: np.ndarray, x: Vector) -> "Model":
         """The problem in the kept variables, with the others at their values in x."""

@@ -9,6 +9,7 @@ from pylcp._globalqp.model import Model
 from pylcp._globalqp.spatial import branch_on_ranges, ranges
 from pylcp._globalqp.stationary import stationary_points
 from pylcp._input import Vector
+from pylcp._problems import without_far_bounds
 from pylcp._qp.linear import minimise
 from pylcp._results import Ray, Status
 from pylcp._run import Run
@@ -35,12 +36,23 @@ class Search:
                     full[moving] = getattr(ending, name)
                     setattr(ending, name, full)
             return ending
-        near = X._replace(lb=np.where(X.lb < -FAR, -np.inf, X.lb), ub=np.where(X.ub > FAR, np.inf, X.ub))
+        near = without_far_bounds(X)
         if (near.lb != X.lb).any() or (near.ub != X.ub).any():
-            ending = self._decide(m._replace(X=near), start)
+            ending = self._scaled(m._replace(X=near), start)
             if ending.ray is None and (ending.point is None or np.abs(ending.point).max() < FAR):
                 return ending
-        return self._decide(m, start)
+        return self._scaled(m, start)
+
+    def _scaled(self, m: Model, start: Vector | None) -> Ending:
+        """A box is scaled by its own search."""
+        if m.is_box and self.run.method != "benders":
+            return self._decide(m, start)
+        scaled, columns, rows = m.equilibrated()
+        ending = self._decide(scaled, None if start is None else start / columns)
+        ending.point, ending.ray = (None if v is None else v * columns for v in (ending.point, ending.ray))
+        if ending.farkas is not None:
+            ending.farkas.z, ending.farkas.y = ending.farkas.z * rows[: len(m.X.h)], ending.farkas.y * rows[len(m.X.h) :]
+        return ending
 
     def _decide(self, m: Model, start: Vector | None) -> Ending:
         run, n = self.run, len(m.q)

@@ -5,10 +5,11 @@ from typing import Any
 import numpy as np
 
 from pivot.lcp import LcpKernel, Method
-from pylcp._input import InputError, Vector
+from pylcp._input import InputError, Vector, dense
 from pylcp._problems import LCP, box
 from pylcp._results import STATUS_OF, LCPResult
 from pylcp._run import Run
+from pylcp._verify.lcp import proves_infeasible, residual
 
 KERNEL_METHOD = {
     "auto": int(Method.AUTO),
@@ -52,3 +53,21 @@ def run_kernel(
     if outcome == 1:
         result.certificate = kernel.certificate
     return result
+
+
+def criss_cross_lifted(problem: LCP, run: Run) -> LCPResult | None:
+    """The least-index rule is only finite for one-sided pairs, so give each second bound a multiplier of its own."""
+    (lb, ub), n = box(problem), len(problem.q)
+    both = (lb > -np.inf) & (lb < ub) & (ub < np.inf)
+    unit, k = np.eye(n)[both], np.count_nonzero(both)
+    M = np.block([[dense(problem.M), unit.T], [-unit, np.zeros((k, k))]])
+    kernel = LcpKernel(M, np.append(lb, np.zeros(k)), np.append(np.where(both, np.inf, ub), np.full(k, np.inf)))
+    result = run_kernel(kernel, np.append(problem.q, ub[both]), run)
+    capped = np.zeros(n, bool)
+    capped[both] = result.basis[n:]
+    result.z = z = np.where(capped, ub, np.minimum(result.z[:n], ub))
+    result.w, result.basis, result.residual = problem.M @ z + problem.q, result.basis[:n] & ~capped, residual(problem, z)
+    if isinstance(result.certificate, np.ndarray):
+        result.certificate = np.where(both, 0.0, result.certificate[:n])
+        return result if proves_infeasible(problem, result.certificate) else None
+    return result if not result.success or result.residual <= run.tol else None

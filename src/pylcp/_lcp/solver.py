@@ -7,7 +7,7 @@ import numpy as np
 
 from pivot.lcp import LcpKernel
 from pylcp._input import InputError, Vector, dense, square, vector
-from pylcp._lcp.dense import METHODS, run_kernel, start_state
+from pylcp._lcp.dense import METHODS, criss_cross_lifted, run_kernel, start_state
 from pylcp._problems import LCP
 from pylcp._results import LCPResult, Status
 from pylcp._run import Options, Run
@@ -78,6 +78,8 @@ def decide(problem: LCP, run: Run, covering: Vector | None = None) -> LCPResult:
         M = dense(M)
     state = None if run.start is None else start_state(problem, run.start)
     result = run_kernel(LcpKernel(M, problem.lb, problem.ub), problem.q, run, state, False, covering)
+    if result.status is _INCONCLUSIVE and run.method == "criss-cross" and problem.ub is not None:
+        return criss_cross_lifted(problem, run) or result
     return _search(problem, run) if result.status is _INCONCLUSIVE and run.method == "auto" else result
 
 

@@ -15,7 +15,7 @@ from pivot.lcp import Method
 from pivot.path import PathKernel
 from pylcp._input import Vector, dense
 from pylcp._kkt import saddle, stacked
-from pylcp._problems import QCQP, polyhedron
+from pylcp._problems import QCQP, polyhedron, without_far_bounds
 from pylcp._qcqp.endings import inside_ellipsoid, level, offset, on_ellipsoid, unfinished
 from pylcp._qp.linear import minimise
 from pylcp._qp.pivoting import kernel_for, run_kernel
@@ -121,7 +121,7 @@ def _evaluate(p: QCQP, basis: np.ndarray, weight: float, center: Vector, run: Ru
 
 
 def by_ferland(p: QCQP, run: Run) -> QPResult:
-    center, relaxed = np.zeros(p.n) if p.center is None else p.center, minimise(polyhedron(p), p.c, run)
+    center, relaxed = np.zeros(p.n) if p.center is None else p.center, minimise(without_far_bounds(polyhedron(p)), p.c, run)
     if relaxed.status not in (Status.SOLVED, Status.UNBOUNDED):
         return relaxed
     if relaxed.success and level(p, relaxed.x) <= p.d:

@@ -8,7 +8,7 @@ from pivot.budget import Outcome
 from pivot.simplex import SimplexKernel
 from pylcp._input import InputError, Vector, dense
 from pylcp._kkt import solution
-from pylcp._problems import QP, polyhedron
+from pylcp._problems import QP, polyhedron, without_far_bounds
 from pylcp._qp.pivoting import LARGEST_TABLEAU, by_pivoting, order
 from pylcp._results import QPResult
 from pylcp._run import Run, number
@@ -32,7 +32,7 @@ class Canonical(NamedTuple):
 
 
 def canonical(p: QP) -> Canonical:
-    G, h, A, b, lb, ub = polyhedron(p)
+    G, h, A, b, lb, ub = without_far_bounds(polyhedron(p))
     from_above = (lb == -np.inf) & (ub < np.inf)
     origin, sign = np.where(from_above, ub, np.where(lb > -np.inf, lb, 0.0)), np.where(from_above, -1.0, 1.0)
     boxed = np.flatnonzero((lb > -np.inf) & (ub < np.inf))
@@ -56,7 +56,7 @@ def penalised_lp(f: Canonical, l1: float, l2: float) -> SimplexKernel:
 def by_munapo_kumar(p: QP, run: Run, l1: float | None, l2: float | None) -> QPResult:
     if order(p) > LARGEST_TABLEAU:
         raise InputError(f'method "munapo-kumar" takes at most {LARGEST_TABLEAU} variables and rows; use "auto"')
-    f, X, n, size = canonical(p), polyhedron(p), p.n, order(p)
+    f, X, n, size = canonical(p), without_far_bounds(polyhedron(p)), p.n, order(p)
     weight = float(np.abs(f.c).sum()) or 1.0
     l1, l2 = (k * weight if l is None else number(l, name) for name, l, k in (("l1", l1, 1e3), ("l2", l2, 5e4)))
     if not np.isfinite(l1 + l2):
@@ -71,7 +71,7 @@ def by_munapo_kumar(p: QP, run: Run, l1: float | None, l2: float | None) -> QPRe
         capped = boxed[state[len(f.free) + size : -1] != 0]
         x[capped] = X.ub[capped]
         result = solution(p, np.concatenate([np.clip(x, X.lb, X.ub), lp.x[n:size]]), None, "", run.stats)
-        check_optimal(X, p.P, p.q, result, report := Report(), run.tol)  # the test of complementarity
+        check_optimal(polyhedron(p), p.P, p.q, result, report := Report(), run.tol)  # the test of complementarity
         basis, result = result.basis, result if report.ok else None
     run.stats.heuristic_exact = result is not None
     if result is None:

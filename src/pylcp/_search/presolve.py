@@ -7,12 +7,13 @@ from pylcp._kkt import has_sparse
 from pylcp._problems import LPCC
 from pylcp._results import Clause, Cut, Proof
 from pylcp._search.form import Ending, Paired
+from pylcp._simplex import LARGEST_TABLEAU
 
 
 def relaxation(p: LPCC) -> Paired:
     """v stacks x and y, and the rows are [A B; N M]. Literal 2i is y[i] = 0, and 2i + 1 is w[i] = 0."""
     n, m, k = len(p.c), len(p.d), len(p.f)
-    if has_sparse(p.A, p.B, p.N, p.M) and (k + m) * (n + m) > 4_000_000:
+    if has_sparse(p.A, p.B, p.N, p.M) and (k + m) * (n + m) > LARGEST_TABLEAU:
         from scipy.sparse import block_array, csr_array
 
         rows = block_array([[csr_array(p.A), csr_array(p.B)], [csr_array(p.N), csr_array(p.M)]], format="csr")

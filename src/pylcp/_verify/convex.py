@@ -9,7 +9,7 @@ from pylcp._input import Matrix, Vector, dense
 from pylcp._kkt import objective_of, quadratic_part
 from pylcp._problems import LP, QCQP, QP, Polyhedron, polyhedron
 from pylcp._results import Farkas, QPResult, Ray
-from pylcp._tolerances import cancels, decisive, yardstick
+from pylcp._tolerances import FAR, cancels, decisive, yardstick
 from pylcp._verify.lcp import row_norms
 from pylcp._verify.report import Report
 
@@ -51,6 +51,9 @@ def check_optimal(X: Polyhedron, P: Matrix, q: Vector, r: Any, report: Report, t
             norms = np.maximum(norms, row_norms(block))
     data = np.maximum(largest(q, X.h, X.b), norms * largest(x[(x == X.lb) | (x == X.ub)]))
     scale = yardstick(terms, norms * largest(x, y, z), data) + 1e-15 / tol * abs(z_box)
+    if largest(x) > FAR:
+        value, size = q @ x + (0 if P is None else 0.5 * x @ (P @ x)), abs(q) @ abs(x) + (0 if P is None else 0.5 * abs(x) @ (abs(P) @ abs(x)))
+        report._require(abs(value) >= 1e-8 * size, "huge entries of x cancel in the objective")
     report._measure("stationarity", np.max(abs(gradient) / scale, initial=0), tol)
 
 

@@ -1,0 +1,3 @@
+from collections.abc import Sequence
+
+def first_sign_change(coefficients: Sequence[float], noise: float) -> float: ...

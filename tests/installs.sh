@@ -1,0 +1,19 @@
+#!/usr/bin/env bash
+# Install from a wheel, an sdist and a git URL, each in a fresh environment outside the checkout.
+set -euo pipefail
+checkout=$(cd "$(dirname "$0")/.." && pwd)
+work=$(mktemp -d)
+trap 'rm -rf "$work"' EXIT
+cd "$work"
+"${PYTHON:-python3}" -m venv builder
+builder/bin/pip install --quiet build
+builder/bin/python -m build --outdir dist "$checkout" >build.log
+for source in dist/*.whl dist/*.tar.gz "git+file://$checkout"; do
+    "${PYTHON:-python3}" -m venv --clear user
+    user/bin/pip install --quiet "$source"
+    for problem in "$checkout"/tests/samples/*.problem; do
+        user/bin/pylcp solve "$problem" --json | grep -q '"status": "solved"'
+    done
+    ls user/lib/*/site-packages/{pivot/embed.pxd,pivot/embed.pyi,pivot/loops.h,pivot/py.typed,pylcp/py.typed} >/dev/null
+    echo "ok: $source"
+done

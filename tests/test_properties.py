@@ -1,0 +1,19 @@
+"""A quick slice of the stress campaign."""
+
+from collections import Counter
+from importlib import import_module
+
+import pytest
+
+SEEDS = {"lcp": 250, "lp": 150, "qp": 150, "qcqp": 60, "parametric": 90, "biparametric": 60, "lpcc": 200, "globalqp": 60}
+#: Seeds that once gave a wrong or undecided answer.
+REGRESSIONS = {"qp": [1038, 1203, 1224, 1998], "parametric": [137, 141, 144]}
+
+
+@pytest.mark.parametrize("area", SEEDS)
+def test_agrees_with_independent_truth(area):
+    trial = import_module(f"stress.{area}").trial
+    counts = Counter(outcome for seed in (*range(SEEDS[area]), *REGRESSIONS.get(area, ())) for outcome in trial(seed))
+    partial = ("lemke", "principal", "criss-cross", "block", "block (monotone)")  # complete only for some matrices
+    assert [key for key in counts if key[1] in ("inconclusive", "limit") and key[0] not in partial] == []
+    assert counts["auto", "solved"] and counts["auto", "infeasible"]
