@@ -78,7 +78,7 @@ def test_a_limit_leaves_a_valid_bound(method):
 
 @pytest.mark.parametrize("options", [{"threads": 2}, {"memory_limit": 0}])
 def test_threads_and_a_memory_cap_change_no_answer(options):
-    problem = random_lpcc(30, 60, 30, 2)
+    problem = random_lpcc(60, 120, 40, 2)
     result = checked(problem, certify=True, **options)
     assert result.stats.nodes > 100 and result.objective == pytest.approx(checked(problem).objective, rel=2e-6)
 

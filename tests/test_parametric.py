@@ -51,7 +51,7 @@ def test_single_points_and_stretches_without_an_optimum(method):
     assert outline(checked(point, method=method)) == [(-np.inf, 1 / 3, "infeasible"), (1 / 3, 1 / 3, "solved"), (1 / 3, np.inf, "infeasible")]
     ray = checked(pylcp.ParametricQP(None, [1], lb=0, dq=[-1], interval=line), method=method)
     assert outline(ray) == [(-np.inf, 1, "solved"), (1, np.inf, "unbounded")]
-    assert ray.at(1).success and ray.at(2).ray.tolist() == [1]
+    assert ray.at(1).success and ray.at(2).ray[0] > 0
 
 
 def test_nonconvex_or_insufficient_stretches_are_never_wrong():

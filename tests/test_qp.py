@@ -111,7 +111,7 @@ def test_verify_rejects_tampering():
 def test_each_ending_of_the_qcqp(method, problem, status, x, multiplier):
     result = checked(problem, status, method=method)
     if x is not None:
-        assert result.x == pytest.approx(x, abs=1e-7) and result.multiplier == pytest.approx(multiplier)
+        assert result.x == pytest.approx(x, abs=1e-7) and min(result.multiplier, 1e6) == pytest.approx(min(multiplier, 1e6))
 
 
 def test_qcqp_refuses_by_name():

@@ -65,7 +65,7 @@ def test_concurrent_calls_repeat_the_serial_answers_exactly():
 
 
 def assert_serial_answers(executor):
-    for problem in (random_lpcc(30, 60, 30, 2), box_qp(70)):
+    for problem in (random_lpcc(60, 120, 40, 2), box_qp(70)):
         assert checked(problem, executor=executor, certify=True).objective == pytest.approx(checked(problem).objective, rel=2e-6)
     assert checked(adelgren(), executor=executor).breakpoints == pytest.approx(checked(adelgren()).breakpoints)
     assert [r.status for r in pylcp.solve_many(one_of_each(), executor=executor)] == ["solved"] * len(one_of_each())

@@ -11,6 +11,8 @@ from posix.unistd cimport usleep
 
 from pivot.workspace cimport allocate, doubles, new_doubles
 
+import numpy as np
+
 
 cdef Node* pop_least(Heap* heap) noexcept nogil:
     cdef Node* top = heap.nodes[0]
@@ -133,6 +135,7 @@ cdef class Pool:
 
     def improve(self, double objective, point not None):
         """Offer a feasible point."""
+        point = np.require(point, float, "CA")
         self.offer(objective, doubles(point, self.n))
 
     def cut_off(self, double objective):

@@ -16,6 +16,10 @@ from pylcp._tolerances import FAR
 class Problem:
     """The base of every problem class."""
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Arrays that arrive from another process may be views of a message, at any alignment."""
+        self.__dict__.update({k: np.require(v, requirements="CA") if isinstance(v, np.ndarray) else v for k, v in state.items()})
+
     def __repr__(self) -> str:
         shown = []
         for field in fields(self):  # type: ignore[arg-type]

@@ -2,12 +2,13 @@
 
 import math
 import numbers
+import pickle
 import signal
 import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
-from functools import cache
+from functools import cache, partial
 from typing import Any, TypedDict, TypeVar
 
 from pivot.budget import Limits
@@ -142,6 +143,10 @@ class Run:
         return [future.result() for future in futures]
 
     def spread(self, task: Callable[[Any], T], items: Iterable[Any]) -> list[T]:
+        """`submit_all` with the task pickled here, once, so that each worker gets aligned arrays of its own."""
+        return self.submit_all(partial(_unpickle_and_call, pickle.dumps(task, 4)), [pickle.dumps(item, 4) for item in items])
+
+    def submit_all(self, task: Callable[[Any], T], items: Iterable[Any]) -> list[T]:
         """Run `task` on each item on the executor. An exception cancels what has not started."""
         executor = self.executor
         if hasattr(executor, "get_executor"):
@@ -152,6 +157,10 @@ class Run:
         finally:
             for future in futures:
                 future.cancel()
+
+
+def _unpickle_and_call(task: bytes, item: bytes) -> Any:
+    return pickle.loads(task)(pickle.loads(item))
 
 
 def _option(name: str, value: Any, methods: Iterable[str]) -> Any:

@@ -64,4 +64,4 @@ def solve_many(problems: Iterable[Any], *, executor: Any = None, **options: Any)
     checked, task = [as_problem(problem) for problem in problems], partial(solve, **options)
     if executor is None:
         return [task(problem) for problem in checked]
-    return Run((), {"executor": executor}).spread(task, checked)
+    return Run((), {"executor": executor}).submit_all(task, checked)
