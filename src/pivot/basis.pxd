@@ -32,6 +32,7 @@ ctypedef struct Lcp:
     double tol, residual
     double unit  # the size of typical scaled values
     double far  # bounds beyond this are left out of the pivoting, though not out of the check
+    bint even  # the scales depend on M alone
     bint scaled, factored, eliminating
     int ray_row, ray_column  # where a method found no way on, or -1
     double ray_direction

@@ -32,7 +32,7 @@ cdef void lcp_layout(Lcp* s, Arena* arena, int n) noexcept nogil:
 
 
 cdef void rescale(Lcp* s, Scaling how) noexcept nogil:
-    equilibrate(
+    s.even = equilibrate(
         Bordered(s.n, s.n, s.n, s.data.M, s.data.q, NULL), how, s.row_scale, s.col_scale, s.row_norm, s.work, s.t.T)
     s.scaled, s.factored = True, False
 

@@ -40,7 +40,7 @@ def solve_stack(M, q, lb, ub, Method method, double tol, Limits limits not None,
                 continue
             s.data.M, s.data.q = data.M + i * M_step, data.q + i * n
             s.data.lb, s.data.ub = data.lb + i * lb_step, data.ub + i * ub_step
-            s.scaled, budget.left = False, allowed
+            s.scaled, budget.left = s.scaled and M_step == 0 and s.even, allowed
             request = Request(method, tol, NULL, False, False, NULL)
             codes[i] = lcp_solve(s, &request, &budget)
             memcpy(z_rows + i * n, s.z, n * sizeof(double))

@@ -11,7 +11,7 @@ from libc.stdlib cimport free
 from libc.string cimport memcpy
 
 from pivot.budget cimport CUTOFF, INFEASIBLE, LIMIT, SOLVED, UNBOUNDED, Limits
-from pivot.lp_answer cimport prove_bound, prove_infeasible, row_error
+from pivot.lp_answer cimport prove_bound, prove_infeasible, row_holds
 from pivot.lp_basis cimport commit, load_state, read_state, scaled_objective, set_bounds
 from pivot.lp_steps cimport dual_simplex
 from pivot.pool cimport Pool, body
@@ -52,6 +52,7 @@ cdef class PairSearch(TreeSearch):
                  bint first_point):
         cdef int k, count = extent(index, 0), total = lp.s.n + lp.s.m
         self.lp, self.s, self.pairs, self.certify, self.first_point = lp, lp.s, count // 2, certify, first_point
+        self.s.exact = 1e-9
         self.prepare(pool, 2 * count + 8, PLUNGE)
         saved = np.zeros(96 * (lp.s.t.first + lp.s.t.stride), np.int8)
         reals, whole, small = np.zeros(2 * count), np.zeros(count + 2, np.int32), np.zeros(count + total, np.int8)
@@ -157,9 +158,7 @@ cdef class PairSearch(TreeSearch):
                 excess = s.values[k] - s.lb[k]
                 if along_ray and s.ray[k] > 0:
                     continue
-                if excess <= 0 or (k >= s.n and self.distance(literal) < 1e-8 and (
-                    excess <= 1e-14 * min(s.size[k], 1e3) or row_error(s, k - s.n, excess) <= 0.5 * s.tol
-                )):
+                if excess <= 0 or (k >= s.n and self.distance(literal) < 1e-8 and row_holds(s, k - s.n, excess, 0.5 * s.tol)):
                     break
             else:
                 self.candidates[count] = i

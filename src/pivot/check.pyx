@@ -3,7 +3,6 @@
 from libc.string cimport memset
 
 from pivot.vector cimport loops
-from pivot.workspace cimport doubles, extent, new_doubles
 
 
 cdef void apply(LcpData* p, const double* z, double* w, double* size) noexcept nogil:
@@ -57,14 +56,3 @@ cdef bint proves_infeasible(LcpData* p, const double* y, double* work) noexcept 
             total += work[i] * bound
             terms += size[i] * fabs(bound)
     return decisive(-total, terms)
-
-
-def residual(M, q not None, lb, ub, z not None):
-    """The largest relative error of z, which must lie within its bounds, as a solution of a dense LCP."""
-    cdef Py_ssize_t i, n = extent(M, 0)
-    cdef LcpData data = LcpData(n, doubles(M, n * n), doubles(q, n), doubles(lb, n), doubles(ub, n), 0, NULL)
-    scratch = new_doubles(NULL, 3 * n)
-    cdef double* work = doubles(scratch, 3 * n)
-    for i in range(n):
-        work[i] = loops.largest(n, data.M + i * n)
-    return lcp_residual(&data, work, doubles(z, n), work + n, work + 2 * n)

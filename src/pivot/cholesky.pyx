@@ -1,6 +1,7 @@
 """Cholesky factors of the small matrices of a search, where most attempts fail early and a library call costs more."""
 
 from libc.math cimport sqrt
+from libc.string cimport memmove
 
 from pivot.vector cimport loops
 
@@ -24,11 +25,54 @@ cdef bint factor_upper(double* U, int m, int stride, double least, double* work)
     return True
 
 
+cdef void solve_lower_half(const double* U, int m, int stride, double* x) noexcept nogil:
+    """Overwrite x with the solution of U'z = x, four unknowns at a time."""
+    cdef double[4] solved
+    cdef Py_ssize_t i, k, size, j = 0
+    while j < m:
+        size = min(4, m - j)
+        for i in range(size):
+            for k in range(i):
+                x[j + i] += U[(j + k) * stride + j + i] * solved[k]
+            x[j + i] /= U[(j + i) * (stride + 1)]
+            solved[i] = -x[j + i]
+        if j + size < m:
+            loops.combine(size, m - j - size, stride, U + j * stride + j + size, solved, x + j + size, NULL)
+        j += size
+
+
+cdef void solve_upper_half(const double* U, int m, int stride, double* x) noexcept nogil:
+    """Overwrite x with the solution of U z = x."""
+    cdef double[4] known = [0, 0, 0, 0]
+    cdef Py_ssize_t i, k, j, end = m
+    while end:
+        j = max(end - 4, 0)
+        if end < m:
+            loops.matvec(end - j, m - end, stride, U + j * stride + end, x + end, known, NULL)
+        for i in range(end - 1, j - 1, -1):
+            for k in range(i + 1, end):
+                known[i - j] += U[i * stride + k] * x[k]
+            x[i] = (x[i] - known[i - j]) / U[i * (stride + 1)]
+        end = j
+
+
 cdef void solve_upper(const double* U, int m, int stride, double* x) noexcept nogil:
     """Overwrite x with the solution of U'U z = x."""
-    cdef Py_ssize_t j
-    for j in range(m):
-        x[j] /= U[j * stride + j]
-        loops.axpy(m - j - 1, -x[j], U + j * stride + j + 1, x + j + 1)
-    for j in range(m - 1, -1, -1):
-        x[j] = (x[j] - loops.dot(m - j - 1, U + j * stride + j + 1, x + j + 1)) / U[j * stride + j]
+    solve_lower_half(U, m, stride, x)
+    solve_upper_half(U, m, stride, x)
+
+
+cdef void drop_column(double* U, int m, int stride, int j) noexcept nogil:
+    """Make U the factor of the matrix without row and column j, by plane rotations."""
+    cdef Py_ssize_t i, k
+    cdef double* upper
+    cdef double* lower
+    cdef double cosine, sine, length
+    for i in range(j + 1):
+        memmove(U + i * stride + j, U + i * stride + j + 1, (m - j - 1) * sizeof(double))
+    for i in range(j, m - 1):
+        upper, lower = U + i * stride, U + (i + 1) * stride
+        length = sqrt(upper[i] * upper[i] + lower[i + 1] * lower[i + 1])
+        cosine, sine = upper[i] / length, lower[i + 1] / length
+        for k in range(i, m - 1):
+            upper[k], lower[k] = cosine * upper[k] + sine * lower[k + 1], cosine * lower[k + 1] - sine * upper[k]

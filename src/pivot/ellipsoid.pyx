@@ -7,6 +7,7 @@ moves outwards. Each step jumps to where the current piece would meet the ellips
 from libc.math cimport INFINITY, fabs, sqrt
 from libc.string cimport memset
 
+from pivot.basis cimport BASIC
 from pivot.budget cimport INACCURATE, SOLVED, Limits
 from pivot.ratio cimport harris
 from pivot.vector cimport loops
@@ -46,6 +47,8 @@ cdef Outcome follow_weight(
     for _step in range(300):
         for j in range(n):
             k.q[k.place[j]] = at * c[j] - pull[j]
+            if _step == 0 and k.lb[k.place[j]] < -k.q[k.place[j]] / k.hessian[<Py_ssize_t>j * n + j] < k.ub[k.place[j]]:
+                k.start[k.place[j]] = BASIC
         weight[0], outcome = at, k.run(tol, budget)
         if outcome != SOLVED:
             return outcome

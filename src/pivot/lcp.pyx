@@ -10,7 +10,7 @@ from pivot.block cimport block_principal
 from pivot.budget cimport INACCURATE, INFEASIBLE, LIMIT, RAY, SOLVED, budget_of
 from pivot.check cimport lower, upper
 from pivot.lemke cimport lemke
-from pivot.principal cimport criss_cross, principal
+from pivot.principal cimport criss_cross, principal, steepest_diagonal
 from pivot.scaling cimport OTHER, USUAL, far
 from pivot.workspace cimport (
     Arena, allocate, arena_at, doubles, extent, flags, new_doubles, new_flags, take,
@@ -116,6 +116,11 @@ cdef Outcome attempt(Lcp* s, Request* request, Method asked, int k, Budget* budg
         correct(s)
     elif factor(s, exactly, budget) == LIMIT:
         return LIMIT
+    if asked == AUTO and k == 0 and request.covering == NULL and has_positive_diagonal(s):
+        s.t.slack = SLACK[0] * s.unit
+        if steepest_diagonal(s, s.n + 8, budget) and finish(s):
+            request.method = PRINCIPAL
+            return SOLVED
     return pivot_to_answer(
         s, request.method, request.covering, 1000 + 50LL * s.n if choose else 1LL << 62, SLACK[k], budget)
 

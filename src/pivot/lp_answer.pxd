@@ -1,7 +1,7 @@
 from pivot.lp_basis cimport Lp
 
 
-cdef double row_error(Lp* s, int i, double error) noexcept nogil
+cdef bint row_holds(Lp* s, int i, double error, double tol) noexcept nogil
 cdef bint check_point(Lp* s) noexcept nogil
 cdef bint prove_bound(Lp* s, double wanted) noexcept nogil
 cdef bint prove_optimal(Lp* s) noexcept nogil

@@ -14,18 +14,18 @@ cdef double[5] ROUNDINGS = [1e-13, 1e-11, 1e-15, 0, 1e-9]
 cdef double DUAL_NOISE = 1e-10
 
 
-cdef double row_error(Lp* s, int i, double error) noexcept nogil:
-    """This error in row i relative to its yardstick, at the point last checked."""
-    cdef double lb = fabs(s.lb[s.n + i]), ub = fabs(s.ub[s.n + i]), x_norm = loops.largest(s.n, s.values)
+cdef bint row_holds(Lp* s, int i, double error, double tol) noexcept nogil:
+    """Whether this error in row i is within tol of its yardstick, at the point last checked."""
+    cdef double lb = fabs(s.lb[s.n + i]), ub = fabs(s.ub[s.n + i])
     cdef double side = min(lb, ub) if min(lb, ub) < INFINITY else 0, data = side
     cdef int k
-    if error <= 0:
-        return 0
+    if error <= tol * yardstick(s.size[s.n + i] + side, 0, data):
+        return True
     if s.size[s.n + i] > 1e3:
         for k in range(s.n + s.m):
             if s.values[k] == s.lb[k] or s.values[k] == s.ub[k] or not is_basic(&s.t, k):
                 data = max(data, fabs(s.values[k]) * (s.row_norm[i] if k < s.n else 1))
-    return error / yardstick(s.size[s.n + i] + side, s.row_norm[i] * x_norm, data)
+    return error <= tol * yardstick(s.size[s.n + i] + side, s.row_norm[i] * loops.largest(s.n, s.values), data)
 
 
 cdef bint publish(Lp* s, double rounding, double tol) noexcept nogil:
@@ -43,7 +43,7 @@ cdef bint publish(Lp* s, double rounding, double tol) noexcept nogil:
         x = max(s.lb[k] - s.values[k], s.values[k] - s.ub[k])
         if not is_basic(t, k):
             x = max(x, fabs(s.values[k] - t.x[t.slot[k]] * s.scale[k]))
-        if not x <= 1e-14 * min(s.size[k], 1e3) and not row_error(s, k - n, x) <= tol:
+        if not x <= 0 and not row_holds(s, k - n, x, tol):
             return False
     return fabs(s.objective) < INFINITY
 
@@ -51,7 +51,7 @@ cdef bint publish(Lp* s, double rounding, double tol) noexcept nogil:
 cdef bint check_point(Lp* s) noexcept nogil:
     """Whether the basic solution, refined if need be, is feasible."""
     cdef int k
-    if publish(s, ROUNDINGS[0], min(1e-12, s.tol)):
+    if publish(s, ROUNDINGS[0], min(s.exact, 0.5 * s.tol)):
         return True
     refine(s)
     for k in range(5):

@@ -39,6 +39,7 @@ ctypedef struct Lp:
     double* duals
     double* ray
     double objective, bound, tol
+    double exact  # a point with errors this small is not refined
 
 cdef void lp_layout(Lp* s, Arena* arena, int m, int n) noexcept nogil
 cdef void lp_start(Lp* s, Scaling how) noexcept nogil

@@ -1,6 +1,7 @@
 """Methods that keep the basis complementary, by diagonal and 2 x 2 pivots."""
 
 from libc.math cimport INFINITY, fabs
+from libc.string cimport memset
 
 from pivot.answer cimport certify
 from pivot.basis cimport LOOSE, complement, correct, partner_column, pivot_out, settle
@@ -162,6 +163,24 @@ cdef void swap_onto_bound(Lcp* s, int row, int column, int side) noexcept nogil:
     move(t, column, (bound - t.x[row]) / t.column[row])
     t.x[row], t.side[leaving] = bound, side
     pivot_out(s, row, column)
+
+
+cdef bint steepest_diagonal(Lcp* s, int cap, Budget* budget) noexcept nogil:
+    """Swap the most infeasible pair on its diagonal, with no ratio test. True if that reaches a solution in time.
+
+    Nothing guarantees it, but for a well-behaved P-matrix it is the cheapest way; otherwise the basis is a start.
+    """
+    cdef Tableau* t = &s.t
+    cdef int row, column
+    memset(t.keys, 0, t.first * sizeof(double))
+    while True:
+        row = loops.worst(t.m, t.x, t.lo, t.hi, t.keys, t.slack)
+        if row < 0:
+            return True
+        column, cap = partner_column(s, row), cap - 1
+        if cap < 0 or not entry(t, row, column) > 1e-4 or not spend(budget, pivot_work(t)):
+            return False
+        swap_onto_bound(s, row, column, -1 if t.x[row] < t.lo[row] else 1)
 
 
 cdef bint may_move(Lcp* s, int variable, double direction) noexcept nogil:

@@ -144,7 +144,7 @@ cdef class QpKernel:
             self.q[k], self.lb[k], self.ub[k] = cost[j], lo[j] if lo else -INFINITY, hi[j] if hi else INFINITY
             if given != NULL:
                 self.start[k] = given[j]
-            elif is_free(lo, hi, j) or (self.lb[k] < 0 < self.ub[k] and self.hessian[<Py_ssize_t>j * n + j] > 0):
+            elif is_free(lo, hi, j) or self.lb[k] < -cost[j] / self.hessian[<Py_ssize_t>j * n + j] < self.ub[k]:
                 self.start[k] = BASIC
             else:
                 self.start[k] = LOOSE

@@ -13,7 +13,7 @@ ctypedef struct Bordered:
     const double* right  # m entries, scaled with the rows; or NULL
     const double* top  # n entries, scaled with the columns; or NULL
 
-cdef void equilibrate(
+cdef bint equilibrate(
     Bordered a, Scaling how, double* r, double* c, double* row_norm, double* work, void* scratch) noexcept nogil
 
 

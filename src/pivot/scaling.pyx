@@ -95,12 +95,13 @@ cdef double spread(const double* maxima, int n, double* most) noexcept nogil:
     return best / least
 
 
-cdef void equilibrate(
+cdef bint equilibrate(
     Bordered a, Scaling how, double* r, double* c, double* row_norm, double* work, void* scratch,
 ) noexcept nogil:
     """Find r and c that bring the largest entry of each row and column of diag(r) A diag(c) near one.
 
     `row_norm` receives the row maxima of A itself. `work` holds m + 2n doubles, and `scratch` m n.
+    Returns whether the first, quick way sufficed, which does not look at the borders.
     """
     cdef int i, _sweep
     cdef double most, ratio
@@ -111,6 +112,7 @@ cdef void equilibrate(
     loops.maxima(a.m, a.n, a.ld, a.A, r, c, work, work + a.m)
     memcpy(row_norm, work, a.m * sizeof(double))
     ratio = spread(work, a.m + a.n, &most)
+    cdef bint even = ratio <= UNEVEN and how == USUAL
     if (ratio > UNEVEN) != (how == OTHER):
         geometric(a, r, c, work, <Nonzero*>scratch)
         loops.maxima(a.m, a.n, a.ld, a.A, r, c, work, work + a.m)
@@ -130,6 +132,7 @@ cdef void equilibrate(
             r[i] *= most
         for i in range(a.n):
             c[i] *= most
+    return even
 
 
 def scales(A, right=None, top=None, bint other=False):

@@ -24,8 +24,9 @@ cdef class SeriesKernel:
     cdef signed char* state
     cdef int* members  # the basic pairs
     cdef int* swaps
-    cdef double* fixed  # the scaled basic columns of M and of dM, one to a row
+    cdef double* fixed  # the scaled columns of M and of dM, one to a row
     cdef double* moving
+    cdef double* moves  # 1 where a column of dM is not zero
     cdef double* base  # the scaled q and dq, with the nonbasic columns at their bounds
     cdef double* change
     cdef double* LU

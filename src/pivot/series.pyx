@@ -9,10 +9,12 @@ cimport cython
 from libc.math cimport INFINITY, copysign, fabs, pow
 from libc.stdlib cimport free
 from libc.string cimport memcpy, memset
-from scipy.linalg.cython_lapack cimport dgetrf, dgetrs
+from scipy.linalg.cython_blas cimport dtrsv
+from scipy.linalg.cython_lapack cimport dgetrf
 
 from pivot.basis cimport AT_LOWER, AT_UPPER, BASIC, LOOSE
 from pivot.budget cimport Limits, spend
+from pivot.check cimport LcpData, lcp_residual
 from pivot.roots cimport TERMS, first_descent
 from pivot.scaling cimport far
 from pivot.vector cimport loops
@@ -33,7 +35,13 @@ cdef void lay_out(SeriesKernel k, Arena* arena) noexcept:
     k.state, k.members, k.swaps = <signed char*>take(arena, n), take_ints(arena, n), take_ints(arena, n)
     k.fixed, k.moving, k.LU = take_doubles(arena, n * n), take_doubles(arena, n * n), take_doubles(arena, n * n)
     k.base, k.change, k.work = take_doubles(arena, n), take_doubles(arena, n), take_doubles(arena, 8 * n)
+    k.moves = take_doubles(arena, n)
     k.terms, k.deflated = take_doubles(arena, TERMS * n), take_doubles(arena, TERMS * n)
+
+
+cdef inline double shifted(double base, double change) noexcept nogil:
+    """Their sum, or zero if all that cancellation left is the rounding of theta."""
+    return 0 if fabs(base + change) < 1e-14 * fabs(base) else base + change
 
 
 cdef double reach(const double* terms, int n, int count) noexcept nogil:
@@ -59,7 +67,7 @@ cdef class SeriesKernel:
     """The LCP with M + theta dM and q + theta dq, read in place. r and c scale its rows and columns."""
 
     def __cinit__(self, M, dM not None, q not None, dq not None, lb not None, ub not None, r not None, c not None):
-        cdef Py_ssize_t n = extent(M, 0)
+        cdef Py_ssize_t i, j, first, n = extent(M, 0)
         cdef Arena arena = arena_at(NULL)
         self.n, self.arrays = n, (M, dM, q, dq, lb, ub, r, c)
         self.M, self.dM, self.q, self.dq = doubles(M, n * n), doubles(dM, n * n), doubles(q, n), doubles(dq, n)
@@ -68,33 +76,34 @@ cdef class SeriesKernel:
         self.memory = allocate(arena.used)
         arena = arena_at(self.memory)
         lay_out(self, &arena)
+        for first in range(0, n, 16):
+            for j in range(n):
+                for i in range(first, min(first + 16, n)):
+                    self.fixed[j * n + i] = self.r[i] * self.M[i * n + j] * self.c[j]
+                    self.moving[j * n + i] = self.r[i] * self.dM[i * n + j] * self.c[j]
+        for j in range(n):
+            self.moves[j] = loops.largest(n, self.moving + j * n) > 0
 
     def __dealloc__(self):
         free(self.memory)
 
     cdef void choose(self, const signed char* state) noexcept nogil:
-        cdef Py_ssize_t i, j, first, k = 0, n = self.n
+        cdef Py_ssize_t i, k = 0, n = self.n
         memcpy(self.state, state, n)
         for i in range(n):
             self.work[i] = self.lb[i] if state[i] == AT_LOWER else self.ub[i] if state[i] == AT_UPPER else 0
             if state[i] == BASIC:
                 self.members[k], k = i, k + 1
         self.size = k
-        loops.matvec(n, n, n, self.M, self.work, self.base, NULL)
-        loops.matvec(n, n, n, self.dM, self.work, self.change, NULL)
         for i in range(n):
-            self.base[i] = self.r[i] * (self.base[i] + self.q[i])
-            self.change[i] = self.r[i] * (self.change[i] + self.dq[i])
-        for first in range(0, n, 16):
-            for k in range(self.size):
-                j = self.members[k]
-                for i in range(first, min(first + 16, n)):
-                    self.fixed[k * n + i] = self.r[i] * self.M[i * n + j] * self.c[j]
-                    self.moving[k * n + i] = self.r[i] * self.dM[i * n + j] * self.c[j]
+            self.work[i] /= self.c[i]
+            self.base[i], self.change[i] = self.r[i] * self.q[i], self.r[i] * self.dq[i]
+        loops.combine(n, n, n, self.fixed, self.work, self.base, NULL)
+        loops.combine(n, n, n, self.moving, self.work, self.change, NULL)
 
     cdef bint expand(self, double a0, double b0, double a1, double b1, int count) noexcept nogil:
         """Compute `count` terms, and in `error` what refinement changed in the first. False if the basis is singular."""
-        cdef Py_ssize_t i, j, power, n = self.n
+        cdef Py_ssize_t i, j, column, power, n = self.n
         cdef int step, info = 0, one = 1, k = self.size
         cdef double* term
         cdef double* by_fixed = self.work  # the products of M and dM with the last term
@@ -103,8 +112,9 @@ cdef class SeriesKernel:
         cdef double* z = self.work + 3 * n
         cdef double* delta = self.work + 4 * n
         for j in range(k):
+            column = self.members[j] * n
             for i in range(k):
-                self.LU[j * k + i] = a0 * self.fixed[j * n + self.members[i]] + b0 * self.moving[j * n + self.members[i]]
+                self.LU[j * k + i] = a0 * self.fixed[column + self.members[i]] + b0 * self.moving[column + self.members[i]]
         self.factorisations += 1
         if k:
             dgetrf(&k, &k, self.LU, &k, self.swaps, &info)
@@ -115,27 +125,33 @@ cdef class SeriesKernel:
         self.error = 0
         for power in range(count):
             term = self.terms + power * n
-            memset(z, 0, k * sizeof(double))
+            memset(z, 0, n * sizeof(double))
             for i in range(n):
                 term[i] = right[i] + (a0 * self.base[i] + b0 * self.change[i] if power == 0 else 0)
             for step in range(2 if power == 0 else 1):
                 for i in range(k):
                     delta[i] = -term[self.members[i]]
+                for i in range(k):
+                    j = self.swaps[i] - 1
+                    delta[i], delta[j] = delta[j], delta[i]
                 if k:
-                    dgetrs("N", &k, &one, self.LU, &k, self.swaps, delta, &k, &info)
+                    dtrsv("L", "N", "U", &k, self.LU, &k, delta, &one)
+                    dtrsv("U", "N", "N", &k, self.LU, &k, delta, &one)
                 if step:
                     self.error = loops.largest(k, delta)
-                loops.axpy(k, 1, delta, z)
+                for i in range(k):
+                    z[self.members[i]] += delta[i]
                 for i in range(n):
                     by_fixed[i], by_moving[i] = (self.base[i], self.change[i]) if power == 0 else (0.0, 0.0)
-                loops.combine(k, n, n, self.fixed, z, by_fixed, NULL)
-                loops.combine(k, n, n, self.moving, z, by_moving, NULL)
+                loops.combine(n, n, n, self.fixed, z, by_fixed, NULL)
+                loops.scaled(n, 1, z, self.moves, delta)
+                loops.combine(n, n, n, self.moving, delta, by_moving, NULL)
                 for i in range(n):
                     term[i] = right[i] + a0 * by_fixed[i] + b0 * by_moving[i]
             for i in range(n):
                 right[i] = a1 * by_fixed[i] + b1 * by_moving[i]
             for i in range(k):
-                term[self.members[i]] = z[i]
+                term[self.members[i]] = z[self.members[i]]
         return True
 
     cdef double first_crossing(self, const double* terms, double h, double pole, int order) noexcept nogil:
@@ -287,3 +303,17 @@ cdef class SeriesKernel:
                 value = self.ub[i]
             self.work[i] = value
         return new_doubles(self.work, self.n)
+
+    def error_at(self, state not None, double theta):
+        """The largest relative error, on the caller's data, of these states' solution at theta."""
+        cdef Py_ssize_t i, j, n = self.n
+        z = self.point(state, theta)
+        if z is None:
+            return INFINITY
+        cdef double* q = self.work + n
+        cdef LcpData data = LcpData(n, self.LU, q, self.lb, self.ub, 0, NULL)
+        for i in range(n):
+            for j in range(i * n, (i + 1) * n):
+                self.LU[j] = shifted(self.M[j], theta * self.dM[j])
+            q[i], q[n + i] = shifted(self.q[i], theta * self.dq[i]), loops.largest(n, self.LU + i * n)
+        return lcp_residual(&data, q + n, doubles(z, n), q + 2 * n, q + 3 * n)

@@ -43,6 +43,7 @@ cdef Lp* lp_at(void* memory, int m, int n) noexcept nogil:
 cdef void lp_load(Lp* s, int m, const double* A, const double* c, const double* lb, const double* ub) noexcept nogil:
     """Copy a problem with m rows in, and start cold."""
     s.m, s.tol, s.dual_slack, s.objective, s.bound = m, 1e-8, 0, 0, -INFINITY
+    s.exact = 1e-12
     memcpy(s.A, A, <size_t>m * s.n * sizeof(double))
     memcpy(s.c, c, s.n * sizeof(double))
     memcpy(s.lb, lb, (s.n + m) * sizeof(double))

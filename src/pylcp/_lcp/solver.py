@@ -6,6 +6,7 @@ from typing import Any, Unpack
 import numpy as np
 
 from pivot.lcp import LcpKernel
+from pivot.workspace import is_ready
 from pylcp._input import InputError, Vector, dense, square, vector
 from pylcp._lcp.dense import METHODS, criss_cross_lifted, run_kernel, start_state
 from pylcp._problems import LCP
@@ -41,6 +42,13 @@ def solve_lcp(
     >>> solve_lcp([[2, 1], [1, 2]], [-4, 1]).z
     array([2., 0.])
     """
+    if not options and lb is ub is covering is None and is_ready(q, -1) and is_ready(M, len(q), len(q)):
+        run = Run(METHODS, options)  # the plainest call skips what costs more than a small solve
+        result = run_kernel(LcpKernel(M), q, run)
+        if result.status is _INCONCLUSIVE:
+            result = _search(LCP(M, q), run)
+        run.stats.seconds = run.limits.seconds
+        return result
     return solve_problem(LCP(M, q, lb=lb, ub=ub), covering, **options)
 
 

@@ -1,7 +1,8 @@
 """The logical Benders algorithm of Hu's thesis, Section 3.4, with no big-M.
 
 A cut says that not all of some literals hold. Those of a point cut or a ray cut are the literals whose multipliers
-in an LP, or in its Farkas vector, are not zero. Every LP starts from the basis of the one before.
+in an LP, or in its Farkas vector, are not zero. The relaxation's optimal basis is dual feasible for every LP, so
+each starts from it.
 """
 
 from typing import NamedTuple
@@ -52,6 +53,7 @@ class Benders:
         self.waiting: list[Value] = []
         self.tried: set[bytes] = set()
         self.relaxed = self.form.cost * 0
+        self.root: np.ndarray | None = None
         self.closed = self.lost = np.inf
 
     @property
@@ -69,6 +71,8 @@ class Benders:
         lo, hi = lp.bounds
         hi[:size] = form.holding(literals)
         lp.set_bounds(lo, hi)
+        if self.root is not None:
+            lp.load(self.root)
         outcome = lp.solve(run.unmetered(), self.upper + 5 * self.delta, run.tol)
         run.stats.lps += 1
         run.stats.pivots += lp.pivots
@@ -152,7 +156,7 @@ class Benders:
         if root.cut:
             self.waiting.append(root)
         if root.x is not None:
-            self.relaxed = root.x
+            self.relaxed, self.root = root.x, self.lp.state
             self.recover_feasibility(root.x)
 
     def step_1_master(self) -> np.ndarray | None:

@@ -19,16 +19,18 @@ def simple_cut(lp: SimplexKernel, rows: Vector, index: np.ndarray, pair: int) ->
     falls = np.array([-lp.tableau_row(k) / (values[k] - lo[k]) for k in members])
     falls[np.abs(falls) < 1e-12 * np.abs(falls).max()] = 0
     weights = np.where(lo == hi, 0.0, np.where(state == 1, falls.min(axis=0), falls.max(axis=0)))
-    row, rhs, duals = weights[:n] + weights[n:] @ rows, np.inf, []
-    row[np.abs(row) <= 1e-12 * (np.abs(weights[:n]) + np.abs(weights[n:]) @ np.abs(rows))] = 0
+    row, size, rhs, duals = weights[:n] + weights[n:] @ rows, np.abs(rows), np.inf, []
+    row[np.abs(row) <= 1e-12 * (np.abs(weights[:n]) + np.abs(weights[n:]) @ size)] = 0
     for k, fall in zip(members, falls):
         u, ub = weights - fall, hi.copy()
         u[k], ub[k] = -1 / (values[k] - lo[k]), lo[k]
         sides = np.where(u > 0, lo, np.where(u < 0, ub, 0.0))[n:]
         if not np.isfinite(sides).all():
             return None
-        bound, terms = proved_bound(rows, np.abs(rows), sides, u[n:], row, lo[:n], ub[:n], 0.01 * DUAL_NOISE)
+        bound, terms = proved_bound(rows, size, sides, u[n:], row, lo[:n], ub[:n], 0.01 * DUAL_NOISE)
+        u[:n] = row - u[n:] @ rows
+        u[:n] *= np.abs(u[:n]) > 0.01 * DUAL_NOISE * (np.abs(row) + np.abs(u[n:]) @ size)
         rhs = min(rhs, bound - 1e-11 * terms)
         duals.append(u)
-    size = np.abs(row) @ np.abs(values[:n]) + abs(rhs)
-    return SimpleCut(pair, row, rhs, duals) if np.isfinite(rhs) and rhs - row @ values[:n] > max(0.5, 1e-6 * size) else None
+    terms = np.abs(row) @ np.abs(values[:n]) + abs(rhs)
+    return SimpleCut(pair, row, rhs, duals) if np.isfinite(rhs) and rhs - row @ values[:n] > max(0.5, 1e-6 * terms) else None

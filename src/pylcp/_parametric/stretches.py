@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 
 from pivot.budget import Outcome
-from pivot.check import residual
 from pivot.lcp import LcpKernel, Method
 from pivot.path import PathKernel
 from pivot.scaling import scales
@@ -65,8 +64,7 @@ class Follower:
         return solved, start_state(here, result)
 
     def holds(self, state: np.ndarray, theta: float) -> bool:
-        z, here = self.series.point(state, theta), self.p.at(theta)
-        return z is not None and residual(here.M, here.q, here.lb, here.ub, z) <= self.run.tol
+        return self.series.error_at(state, theta) <= self.run.tol
 
     def stretch(self, state: np.ndarray, theta: float, lo: float, hi: float) -> Stretch | None:
         """As much of [lo, hi] around theta as these states solve, checked inside."""

@@ -92,10 +92,15 @@ def step_2_start(path: PathKernel, z: float, margin: float, run: Run) -> Piece |
     return None
 
 
-def steps_3_to_5_next_piece(path: PathKernel, run: Run) -> Piece | None:
-    """The diagonal or 2 x 2 pivot at the last breakpoint, and the ratio test for the next."""
+def steps_3_to_5_next_piece(path: PathKernel, run: Run, last: Piece | None = None) -> Piece | None:
+    """The diagonal or 2 x 2 pivot at the last breakpoint, and the ratio test for the next.
+
+    If rounding has built up so far that the piece fails its check, the tableau is rebuilt from the `last` basis.
+    """
     start = path.theta
     outcome, t, dt, state = path.piece(np.inf, run.limits)
+    if outcome and last and path.start(start, Method.LEMKE, run.tol, run.limits, last.state) == Outcome.SOLVED:
+        return steps_3_to_5_next_piece(path, run)
     return None if outcome else Piece(t, dt, path.theta - start, state)
 
 
@@ -136,7 +141,7 @@ def by_ferland(p: QCQP, run: Run) -> QPResult:
             return inside_ellipsoid(p, relaxed, x, run)
         z += z - p.c @ center
     while piece and piece.length < np.inf and level(p, system.x(piece.t + piece.length * piece.dt)) > p.d:
-        piece = steps_3_to_5_next_piece(path, run)
+        piece = steps_3_to_5_next_piece(path, run, piece)
     run.stats.pivots += path.pivots
     if piece is None:
         return unfinished(p, run)

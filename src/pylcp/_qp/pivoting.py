@@ -3,8 +3,10 @@
 from typing import Any
 
 import numpy as np
+from numpy import ndarray
 
 from pivot.budget import Outcome
+from pivot.dual import DualKernel
 from pivot.quadratic import QpKernel
 from pylcp._input import Vector, dense
 from pylcp._kkt import SOLVED, conditions, has_sparse, solution
@@ -39,6 +41,24 @@ def run_kernel(kernel: QpKernel, data: tuple[Any, ...], run: Run, basis: np.ndar
         return QPResult(_SOLVED, SOLVED, "pivot", stats, *kernel.answer())
     status = Status.LIMIT if outcome == Outcome.LIMIT else Status.INCONCLUSIVE
     return QPResult(status, MESSAGES[status], "pivot", stats, *kernel.answer())
+
+
+def dual_kernel_for(P: Any, G: Any, A: Any) -> DualKernel | None:
+    """The faster kernel, if P is positive definite and the problem is small or dense."""
+    if type(P) is not ndarray or not (G is None or type(G) is ndarray) or not (A is None or type(A) is ndarray):
+        n, rows = P.shape[0], sum(block.shape[0] for block in (G, A) if block is not None)
+        if n > SMALL // 3 or n * rows > SMALL**2 or not P.diagonal().all():
+            return None
+        P, G, A = (None if block is None else dense(block) for block in (P, G, A))
+    kernel = DualKernel(P, G, A)
+    return kernel if kernel.definite else None
+
+
+def run_dual_kernel(kernel: DualKernel, data: tuple[Any, ...], run: Run, basis: np.ndarray | None) -> QPResult | None:
+    """The solution, or None if the tableau must decide."""
+    outcome = kernel.solve(*data, run.tol, run.limits, basis)
+    run.stats.pivots += kernel.pivots
+    return None if outcome else QPResult(_SOLVED, SOLVED, "pivot", run.stats, *kernel.answer())
 
 
 def is_tall(n: int, m: int) -> bool:

@@ -10,7 +10,7 @@ from pylcp._input import InputError, matrix, quadratic_form, square, vector
 from pylcp._kkt import has_sparse
 from pylcp._problems import QP
 from pylcp._qp.linear import start_basis
-from pylcp._qp.pivoting import SMALL, is_tall, kernel_for, recover, run_kernel
+from pylcp._qp.pivoting import SMALL, dual_kernel_for, is_tall, kernel_for, recover, run_dual_kernel, run_kernel
 from pylcp._qp.solver import METHODS, convexity_note, decide
 from pylcp._results import QPResult, Status
 from pylcp._run import Options, Run
@@ -37,7 +37,8 @@ class QPSolver:
         self._m, self._p = (0 if rows is None else rows.shape[0] for rows in (self._G, self._A))
         self._note, size = convexity_note(self._P), n + self._m + self._p
         large = size > SMALL and (has_sparse(self._P, self._G, self._A) or is_tall(n, self._m))
-        self._kernel = None if large else kernel_for(self._P, self._G, self._A)
+        self._dual = dual_kernel_for(self._P, self._G, self._A)
+        self._kernel = None if large or self._dual else kernel_for(self._P, self._G, self._A)
         self._last: QPResult | None = None
         self._lock = threading.Lock()
 
@@ -55,15 +56,19 @@ class QPSolver:
         lb, ub = (None, None) if lb is None and ub is None else _input.bounds(lb, ub, n)
         plain = h is None or _input.is_ready(h, self._m) or np.isfinite(h := vector(h, "h", self._m, infinite=True)).all()
         with self._lock:
-            if self._kernel is None or run.method == "munapo-kumar" or not plain:
+            result, data = None, (q, h, b, lb, ub)
+            if plain and run.method != "munapo-kumar":
+                basis = None if run.start is None else start_basis(run.start, n + self._m + self._p)
+                if self._dual:
+                    result = run_dual_kernel(self._dual, data, run, basis)
+                elif self._kernel:
+                    result = run_kernel(self._kernel, data, run, basis)
+                    if result.status is _INCONCLUSIVE:
+                        result = recover(QP(self._P, q, self._G, h, self._A, b, lb, ub), run, result, False)
+                    result.message += self._note
+            if result is None:
                 run.start = run.start or self._last
                 result = decide(QP(self._P, q, self._G, h, self._A, b, lb, ub), run)
                 self._last = result if result.success else None
-            else:
-                basis = None if run.start is None else start_basis(run.start, n + self._m + self._p)
-                result = run_kernel(self._kernel, (q, h, b, lb, ub), run, basis)
-                if result.status is _INCONCLUSIVE:
-                    result = recover(QP(self._P, q, self._G, h, self._A, b, lb, ub), run, result, False)
-                result.message += self._note
         run.close()
         return result

@@ -10,7 +10,7 @@ from pylcp._input import InputError, Matrix, dense
 from pylcp._problems import LP, QP, polyhedron
 from pylcp._qp.linear import minimise, start_basis
 from pylcp._qp.munapo import by_munapo_kumar
-from pylcp._qp.pivoting import SMALL, by_pivoting, order
+from pylcp._qp.pivoting import SMALL, by_pivoting, dual_kernel_for, order, run_dual_kernel
 from pylcp._results import QPResult
 from pylcp._run import Options, Run
 from pylcp._tolerances import ROUNDED_CONVEX
@@ -97,6 +97,11 @@ def decide(p: LP | QP, run: Run, l1: float | None = None, l2: float | None = Non
         result = decide(QP(-p.P, -p.q, p.G, p.h, p.A, p.b, p.lb, p.ub, offset=-p.offset), run, l1, l2, strict)
         result.objective = -result.objective
         return result
+    if run.method != "munapo-kumar" and (kernel := dual_kernel_for(p.P, p.G, p.A)):
+        basis = None if run.start is None else start_basis(run.start, order(p))
+        if solved := run_dual_kernel(kernel, (p.q, p.h, p.b, p.lb, p.ub), run, basis):
+            solved.objective += p.offset
+            return solved
     note = convexity_note(p.P, "P", strict)
     if run.method == "munapo-kumar":
         result = by_munapo_kumar(p, run, l1, l2)
