@@ -10,7 +10,7 @@ from importlib import import_module
 from stress import AREAS
 
 #: The share of the problems that each area gets: the cheap ones get more.
-SHARES = dict(zip(AREAS, (0.34, 0.24, 0.24, 0.06, 0.01, 0.002, 0.08, 0.028)))
+SHARES = dict(zip(AREAS, (0.44, 0.28, 0.22, 0.025, 0.003, 0.001, 0.025, 0.006)))
 
 
 def run(area: str, seeds: range, wanted: float) -> tuple[str, Counter, list[str], list[int]]:

@@ -20,7 +20,7 @@ def trial(seed):
         z = np.clip(integers(rng, n), lb, ub)
         q = np.abs(q) * ((z == lb) * 1.0 - (z == ub)) - M @ z
     truth = 0 if planted or lcp_is_solvable(M, q, lb, ub) else INF
-    for decades in (0, 0, 1, 3, 3, 6):
+    for decades in (0, 0, 1, 3, 3, 6) * 3:
         order, c = rng.permutation(n), scales(rng, n, decades)
         r, sides = c if rng.random() < 0.5 else scales(rng, n, decades), (lb[order] / c, ub[order] / c)
         sides = far(*sides) if truth == 0 and rng.random() < 0.2 else sides

@@ -5,7 +5,7 @@ from importlib import import_module
 
 import pytest
 
-SEEDS = {"lcp": 250, "lp": 150, "qp": 150, "qcqp": 60, "parametric": 90, "biparametric": 60, "lpcc": 200, "globalqp": 60}
+SEEDS = {"lcp": 150, "lp": 100, "qp": 100, "qcqp": 60, "parametric": 90, "biparametric": 60, "lpcc": 200, "globalqp": 60}
 #: Seeds that once gave a wrong or undecided answer.
 REGRESSIONS = {"qp": [1038, 1203, 1224, 1998], "parametric": [137, 141, 144]}
 

@@ -19,14 +19,14 @@ from pivot.simplex cimport lp_solve
 from pivot.tableau cimport Tableau
 from pivot.workspace cimport doubles, extent, flags, ints, new_doubles
 
-import os
 import numpy as np
 
-cdef int PLUNGE = int(os.environ.get("PLUNGE", 30))  # nodes
-cdef int RELIABLE = int(os.environ.get("RELIABLE", 8))  # trials of a literal before its average is trusted
-cdef int LOOKAHEAD = int(os.environ.get("LOOKAHEAD", 6))  # candidates tried in a row without a new best
-cdef int TRIAL = int(os.environ.get("TRIAL", 8))  # pivots
-cdef int ALWAYS = int(os.environ.get("ALWAYS", 0))  # leading candidates that are tried however reliable
+cdef enum:
+    PLUNGE = 100  # nodes
+    TRIAL = 6  # tentative pivots for each side of a candidate
+    ALWAYS = 8  # the leading candidates are always tried
+    RELIABLE = 8  # any other is tried until each side has been this often
+    LOOKAHEAD = 6  # candidates in a row that bring no new best end the choice
 
 
 cdef inline int* literals_of(Branch* branch) noexcept nogil:
