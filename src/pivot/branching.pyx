@@ -249,8 +249,9 @@ cdef class PairSearch(TreeSearch):
                 self.learn(self.path[max(self.depth - 1, 0)], s.bound - branch.parent, distance)
             count, distance = self.violated(outcome == UNBOUNDED) if outcome == SOLVED or outcome == UNBOUNDED else 0, 0
             if outcome == SOLVED and count == 0:
+                if self.first_point and s.objective < self.pool.cutoff:
+                    self.pool.finished = True
                 self.pool.offer(s.objective, s.values)
-                self.pool.finished = self.pool.finished or self.first_point
             if outcome == INFEASIBLE or outcome == CUTOFF or (
                 outcome == SOLVED and (count == 0 or s.bound >= self.pool.cutoff)
             ):

@@ -185,20 +185,19 @@ cdef class DualKernel:
     cdef int price(self, int* candidates) noexcept nogil:
         """Compute x and its rows from the caller's data, and list the most violated constraints."""
         cdef int j, k, count = 0, n = self.n, m = self.m
-        cdef double excess, x_norm
+        cdef double excess, noise = 1e-12 * loops.largest(n, self.u)
         cdef double* x = self.values
         memcpy(x, self.u, n * sizeof(double))
         solve_upper_half(self.U, n, n, x)
-        x_norm = loops.largest(n, x)
         for j in range(n):
-            if self.state[j]:
-                self.terms[j] = x[j]  # kept for refinement
-                x[j] = self.hi[j] if self.state[j] > 0 else self.lo[j]
+            self.terms[j], excess = x[j], max(x[j] - self.hi[j], self.lo[j] - x[j])  # x is kept for refinement
+            if self.state[j] or (excess > 0 and excess * sqrt(self.P[j * (n + 1L)]) <= noise):
+                x[j] = self.hi[j] if self.state[j] > 0 or (not self.state[j] and x[j] > self.hi[j]) else self.lo[j]
         loops.matvec(m, n, n, self.G, x, x + n, self.terms + n)
         loops.matvec(self.p, n, n, self.A, x, x + n + m, self.terms + n + m)
         for j in range(n + m + self.p):
             excess = max(x[j] - self.hi[j], self.lo[j] - x[j])
-            if excess > 0 and not self.state[j] and excess > 1e-12 * (x_norm if j < n else self.terms[j]):
+            if excess > 0 and not self.state[j] and (j < n or excess > 1e-12 * self.terms[j]):
                 self.row(j)
                 excess, k = excess / self.length[j], count
                 count += count < CANDIDATES
@@ -208,8 +207,6 @@ cdef class DualKernel:
                     k -= 1
                 if k < CANDIDATES:
                     self.scores[k], candidates[k] = excess, j
-            elif excess > 0 and j < n:
-                x[j] = min(max(x[j], self.lo[j]), self.hi[j])
         return count
 
     cdef double error(self) noexcept nogil:
@@ -260,7 +257,7 @@ cdef class DualKernel:
                 refined += 1
                 self.newton(False)
                 for j in range(n):
-                    self.work[j] = self.values[j] - self.terms[j] if self.state[j] else 0
+                    self.work[j] = self.values[j] - self.terms[j]
                 for j in range(n):  # the step was taken from x with its active bounds met exactly
                     self.u[j] += loops.dot(n - j, self.U + <Py_ssize_t>j * n + j, self.work + j)
                 continue

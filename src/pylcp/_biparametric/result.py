@@ -116,8 +116,9 @@ class BiparametricResult(Result):
         for k in np.flatnonzero((np.abs(index.points - point) <= near).all(axis=1)):
             return self.points[k]
         along = np.clip(((point - index.starts) * index.ways).sum(axis=1) / (index.ways**2).sum(axis=1), index.lo, index.hi)
-        for k in np.flatnonzero((np.abs(index.starts + along[:, None] * index.ways - point) <= near).all(axis=1)):
-            return self.edges[k]
+        touched = np.flatnonzero((np.abs(index.starts + along[:, None] * index.ways - point) <= near).all(axis=1))
+        if len(touched):  # where one edge ends on another, the point belongs to the other
+            return self.edges[touched[np.minimum(along - index.lo, index.hi - along)[touched].argmax()]]
         return self._region(point)
 
     def at(self, eps: float, lam: float) -> QPResult:

@@ -113,7 +113,7 @@ def find_ray(m: Model, point: Vector, run: Run, least: Minimise, heuristics: boo
     else:
         ending = branch_on_pairs(form, part := run.part(), first=True, cutoff=cutoff)
     run.stats.add(part.stats)
-    if ending.point is None:
+    if ending.point is None or ending.objective >= cutoff:
         return Status.SOLVED if ending.status == Status.INFEASIBLE else ending.status
     v = ending.point if ending.ray is None else ending.point + ending.ray / -(form.cost @ ending.ray)
     return ray_along(m, back @ v[n : 2 * n], np.clip(back @ v[:n], m.X.lb, m.X.ub), run) or Status.INCONCLUSIVE

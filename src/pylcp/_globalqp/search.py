@@ -16,9 +16,9 @@ from pylcp._run import Run
 from pylcp._search.form import Ending
 from pylcp._search.pairs import PairTree
 from pylcp._tolerances import FAR
-import os
+
 #: Stationary points are searched first if there are at most this many variables, for at most this many nodes.
-FEW_VARIABLES, FEW_NODES = int(os.environ.get("FV",12)), int(os.environ.get("FN",150))
+FEW_VARIABLES, FEW_NODES = 30, 5000
 
 
 class Search:
@@ -97,10 +97,10 @@ class Search:
         return ending
 
     def _stationary(self, m: Model, best: Ending, nodes: float) -> Ending:
-        if self.heuristics and best.point is not None and len(m.q) > FEW_VARIABLES:
+        if self.heuristics and best.point is not None and len(m.q) > 12:
             value, x = LocalSearch(m, self.run.tol)(best.point, self.run.unmetered())
             best.objective, best.point = (value, x) if value < best.objective else (best.objective, best.point)
-        tree = PairTree(stationary_points(m), self.run, cutoff=best.objective, heuristics=False, first_round=FEW_NODES)
+        tree = PairTree(stationary_points(m), self.run, cutoff=best.objective, heuristics=False, first_round=200)
         ending = tree.search(nodes)
         tree.count()
         return self._better(m, best, ending)

@@ -12,7 +12,10 @@ from scipy.linalg.lapack import dposv, dsyevd
 from pivot.budget import Limits
 from pylcp._input import Vector
 
+#: The earlier steps that Anderson's acceleration combines.
 _MEMORY = 12
+#: The weight of feasibility against the objective in a step. Convergence changes little within a factor of three.
+_WEIGHT = 10
 
 
 class Bound(NamedTuple):
@@ -46,10 +49,12 @@ class Splitting:
         varying = C.copy()
         varying[0, 0] = 0
         self.cost = self.inverse.T @ varying @ self.inverse
-        self.step = WEIGHT * np.linalg.norm(self.cost) / len(S) or 1.0
+        self.step = _WEIGHT * np.linalg.norm(self.cost) / len(S) or 1.0
         products, multipliers = start or (np.outer(S[:, 0], S[:, 0]), 0 * S[:1, 0])
         self.T = products - multipliers / self.step
         self.cost /= self.step
+        self.change, self.filled, self.gram = self.advance(self.T), 0, np.zeros((_MEMORY, _MEMORY))
+        self.moves, self.differences = np.zeros((2, _MEMORY, self.T.size))
 
     def advance(self, T: Vector) -> Vector:
         """The change that one step makes to T, whose positive part is the products and negative part the multipliers."""
@@ -70,9 +75,6 @@ class Splitting:
         return Bound(value + corner - 1e-15 * abs(corner), *quadratic, multipliers, root @ root.T)
 
     def iterate(self, count: int, limits: Limits) -> None:
-        if not hasattr(self, "change"):
-            self.change, self.filled, self.gram = self.advance(self.T), 0, np.zeros((_MEMORY, _MEMORY))
-            self.moves, self.differences = np.zeros((2, _MEMORY, self.T.size))
         for _ in range(count):
             if limits.seconds_left <= 0:
                 return
@@ -91,5 +93,3 @@ class Splitting:
             self.moves[slot] = (new - self.T).ravel() + self.differences[slot]
             self.gram[slot] = self.gram[:, slot] = self.differences @ self.differences[slot]
             self.T, self.change, self.filled = new, following, self.filled + 1
-import os
-WEIGHT=float(os.environ.get("WEIGHT",5))

@@ -20,8 +20,9 @@ from pylcp._results import Status
 from pylcp._run import Run
 from pylcp._search.form import Ending
 from pylcp._search.rounds import TASKS
-import os
-STALL=float(os.environ.get("STALL",.1))
+
+#: A node is split once this many looks at its bound have closed less than this share of the gap.
+WINDOW, STALL = 8, 0.15
 
 
 def ranges(X: Polyhedron, limits: Limits) -> tuple[Vector, Vector] | None:
@@ -108,15 +109,26 @@ class Visit(NamedTuple):
     point: Vector | None
 
 
-def _tighten(splitting: Splitting, goal: Any, limits: Limits) -> Bound:
-    """Iterate while that closes a fair part of the gap. `goal` gives the bound to reach, and may look at the iterate."""
-    splitting.iterate(15, limits)
+def _spread(m: Model, lo: Vector, hi: Vector) -> float:
+    """How far the quadratic term can vary on a box."""
+    return float((hi - lo) @ np.abs(m.P) @ (hi - lo))
+
+
+def _tighten(m: Model, frame: Frame, start: Any, goal: Any, limits: Limits) -> Bound:
+    """Iterate while that closes a fair part of the gap, unless the box can already be made much smaller.
+
+    `goal` gives the bound to reach, and may look at the iterate.
+    """
+    splitting, steps = frame.splitting(start), min(10 + len(frame.C) // 2, 25)
+    splitting.iterate(steps, limits)
     best = splitting.bound()
     values = [best.value]
     while best.value < (wanted := goal(best, len(values))) and len(values) < 60 and limits.seconds_left > 0:
-        if len(values) > 3 and values[-1] - values[-3] < STALL * (wanted - values[-3]):
+        if len(values) > WINDOW and not values[-1] - values[-1 - WINDOW] >= STALL * (wanted - values[-1 - WINDOW]):
             break
-        splitting.iterate(15, limits)
+        if wanted < np.inf and _spread(m, *frame.shrunk(best, wanted - best.value)) < 0.1 * _spread(m, frame.lo, frame.hi):
+            break
+        splitting.iterate(steps, limits)
         best = max(splitting.bound(), best, key=lambda bound: bound.value)
         values.append(best.value)
     return best
@@ -139,7 +151,7 @@ def visit(m: Model, run: Run, heuristics: bool, objective: float, node: Node) ->
     if frame.lift.shape[1] == 1:
         goal(None, 1)
         return Visit([], float(frame.C[0, 0]), objective, point)
-    bound = _tighten(frame.splitting(node.start), goal, limits)
+    bound = _tighten(m, frame, node.start, goal, limits)
     value, wanted = max(bound.value, node.bound), target(objective, run.gap, unit)
     if value >= wanted:
         return Visit([], value, objective, point)
@@ -147,7 +159,7 @@ def visit(m: Model, run: Run, heuristics: bool, objective: float, node: Node) ->
     start, weights = frame.start_from(bound), np.abs(m.P)
     if (lo > hi).any():
         return Visit([], wanted, objective, point)
-    if (hi - lo) @ weights @ (hi - lo) < 0.5 * (box[1] - box[0]) @ weights @ (box[1] - box[0]):
+    if _spread(m, lo, hi) < 0.5 * _spread(m, *box):
         return Visit([Node(value, lo, hi, start)], wanted, objective, point)
     mean = start[0][0, 1:]
     error = (weights * np.abs(start[0][1:, 1:] - np.outer(mean, mean))).sum(axis=1) + 1e-6 * (hi - lo) * (weights @ (hi - lo))

@@ -63,9 +63,12 @@ class SmoothedNewton:
 
     def _solver(self, damping: Vector) -> Solve | None:
         order = self.arranged
-        self.matrix.data[self.places] = self.diagonal + damping[order] + self.shift
-        found = self.s.factor(self.matrix, self.careful, self.order is not None)
-        if found is None:
+        for _ in range(3):  # a pivot can cancel to zero when the shift is small beside the other entries
+            self.matrix.data[self.places] = self.diagonal + damping[order] + self.shift
+            if found := self.s.factor(self.matrix, self.careful, self.order is not None):
+                break
+            self.shift *= 30
+        else:
             return None
         if self.order is None and not self.careful:
             self.order = found[1]
@@ -117,7 +120,7 @@ class SmoothedNewton:
             z, gap, force = z + step * dz, gap + step * dgap, force + step * dforce
             if stalls > 8 or not np.abs(z).max(initial=0) < 1e25:
                 return
-            size = 1e-300 + np.abs(self.q) @ np.abs(z)
+            size = 1e-300 + np.abs(self.q) @ np.abs(z) + abs(z @ (self.M @ z)) + np.abs(bound * near) @ force
             distance = (gap @ force + (1 - step) * (np.abs(error) @ np.abs(z) + np.abs(offset) @ force)) / size
             if distance < tried or not len(gap):
                 tried, point, state = 0.03 * distance, self.rest.copy(), np.full(self.s.n, -1)

@@ -56,8 +56,9 @@ def _basic_solution(s: Scaled, z: Vector, state: np.ndarray, careful: bool) -> V
     if not len(basic):
         return z
     rows = s.M[basic]
-    found = s.factor((rows[:, basic] + (1e-14 if careful else 1e-9) * eye_array(len(basic))).tocsc(), careful)
-    if found is None:
+    attempts = ((1e-14, True), (1e-11, True)) if careful else ((1e-9, False), (1e-7, False))
+    factors = (s.factor((rows[:, basic] + shift * eye_array(len(basic))).tocsc(), pivots) for shift, pivots in attempts)
+    if (found := next(filter(None, factors), None)) is None:
         return None
     w, size = rows @ z + s.q[basic], abs(rows)
     for step in range(20):

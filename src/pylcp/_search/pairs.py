@@ -80,7 +80,7 @@ class PairTree:
 
     def _ending(self) -> Ending:
         rounds, pool, n = self.rounds, self.pool, len(self.form.cost)
-        rounds.ray, status = rounds.ray or self.kernel.ray, Status.UNBOUNDED if self.kernel.ray else rounds.status()
+        rounds.ray, status = rounds.ray or self.kernel.ray, Status.UNBOUNDED if self.kernel.ray else rounds.status(self.cutoff)
         if status == Status.UNBOUNDED:
             return Ending(status, rounds.ray[0][:n], -np.inf, -np.inf, rounds.ray[1][:n])
         leaves = [Leaf(*leaf) for source in (rounds, *rounds.workers) for leaf in source.leaves]

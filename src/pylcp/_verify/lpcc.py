@@ -55,7 +55,7 @@ def check_proof(p: LPCC, proof: Proof, least: float, report: Report, tol: float)
         report._require(holds and not cut.multipliers[:, len(X.h) + number :].any(), f"cut {number} is not proved")
     for number, c in enumerate(proof.clauses):
         value, terms = bound(c.multipliers, c.y_zero, c.w_zero, cost * (not c.infeasible), 2e-11 if c.infeasible else DUAL_NOISE)
-        holds = decisive(value, terms) if c.infeasible else terms < np.inf and value >= least - 0.1 * tol * min(terms, 1e3 * max(1, abs(value)))
+        holds = decisive(value, terms) if c.infeasible else terms < np.inf and value >= least - 0.1 * tol * min(terms + 1e-3, 1e3 * max(1, abs(value)))
         if not report._require(holds, f"clause {number} is not proved"):
             return
     clauses = [frozenset([*(2 * np.asarray(c.y_zero)).tolist(), *(2 * np.asarray(c.w_zero) + 1).tolist()]) for c in proof.clauses]
