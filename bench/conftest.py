@@ -36,7 +36,7 @@ def one_thread():
 
 @pytest.fixture
 def race(benchmark):
-    """Time ours, and each peer in turn with it. `check` sees every answer. `peers` maps a name to a call and a target."""
+    """Time ours, and each peer in turn with it. `check` sees every answer; `peers` has a call and a target by name."""
 
     def race(work, ours, peers, check=lambda name, answer: None, seconds=0.1):
         times = defaultdict(lambda: float("inf"))
@@ -79,11 +79,21 @@ def pytest_terminal_summary(terminalreporter):
     for (work, peer, target), pairs in RATIOS.items():
         ours, theirs = map(geometric_mean, zip(*pairs))
         wins = f" (ahead on {sum(a < b for a, b in pairs)} of {len(pairs)})" * (len(pairs) > 2)
-        rows.append((f"{work}, against {peer}", f"{_seconds(ours)} / {_seconds(theirs)}{wins}", theirs / ours, f">= {target:.3g}" if target else ""))
+        rows.append(
+            (
+                f"{work}, against {peer}",
+                f"{_seconds(ours)} / {_seconds(theirs)}{wins}",
+                theirs / ours,
+                f">= {target:.3g}" if target else "",
+            )
+        )
     rows += [(work, "", rule(values), target) for (work, target, rule), values in FIGURES.items()]
-    terminalreporter.write_line("| Work | Ours / peer | Ratio or figure | Target | | Last run |\n|---|---|---|---|---|---|")
+    terminalreporter.write_line(
+        "| Work | Ours / peer | Ratio or figure | Target | | Last run |\n|---|---|---|---|---|---|"
+    )
     for name, times, value, target in rows:
         last = f"{before[name]:.3g} ({value / before[name] - 1:+.0%})" if before.get(name) else ""
-        terminalreporter.write_line(f"| {name} | {times} | {value:.{3 if value < 1000 else 6}g} | {target} | {_verdict(value, target)} | {last} |")
+        shown = f"{value:.3g}" if value < 100 else f"{value:.0f}"
+        terminalreporter.write_line(f"| {name} | {times} | {shown} | {target} | {_verdict(value, target)} | {last} |")
     SAVED.parent.mkdir(exist_ok=True)
     SAVED.write_text(json.dumps(before | {name: float(value) for name, _, value, _ in rows}, indent=1))

@@ -16,14 +16,20 @@ def kkt_lcp(n, seed=0):
     """The optimality conditions of a QP with a singular P, and a planted solution that is degenerate."""
     rng, k = np.random.default_rng(seed), n // 2
     root, A = rng.normal(size=(k, k // 2)), rng.normal(size=(n - k, k))
-    M, kind = np.block([[root @ root.T / k, -A.T], [A, np.zeros((n - k, n - k))]]), rng.choice(3, n, p=[0.45, 0.45, 0.1])
+    M, kind = (
+        np.block([[root @ root.T / k, -A.T], [A, np.zeros((n - k, n - k))]]),
+        rng.choice(3, n, p=[0.45, 0.45, 0.1]),
+    )
     return M, rng.random(n) * (kind == 1) - M @ (rng.random(n) * (kind == 0))
 
 
 def obstacle_lcp(side):
     """A membrane under a uniform load, over a bumpy floor."""
     line, grid = sparse.diags([-1.0, 2.0, -1.0], [-1, 0, 1], shape=(side, side)), np.arange(1, side + 1) / (side + 1)
-    M, floor = sparse.csr_array(sparse.kronsum(line, line)), 0.3 * np.outer(np.sin(7 * grid), np.sin(9 * grid)).ravel() - 0.35
+    M, floor = (
+        sparse.csr_array(sparse.kronsum(line, line)),
+        0.3 * np.outer(np.sin(7 * grid), np.sin(9 * grid)).ravel() - 0.35,
+    )
     return M, M @ floor + 10 / (side + 1) ** 2
 
 
@@ -54,10 +60,17 @@ def dense_lp(n, seed=0):
 
 
 def ferland_qcqp(m, n, d, seed=0):
-    """Section 5 of his paper, which leaves the right-hand side open; here the LP's optimum lies outside the ellipsoid."""
+    """Section 5 of his paper, which leaves h open. Here the LP's optimum lies outside the ellipsoid."""
     rng = np.random.default_rng(seed)
     G = 10 * rng.random((m, n)) * (rng.random((m, n)) < 0.4)
-    return pylcp.QCQP(-25 * rng.random(n), np.diag(10 * rng.random(n)), float(d), G, rng.uniform(3, 8, m) * G.sum(axis=1) * np.sqrt(30 / n), lb=np.zeros(n))
+    return pylcp.QCQP(
+        -25 * rng.random(n),
+        np.diag(10 * rng.random(n)),
+        float(d),
+        G,
+        rng.uniform(3, 8, m) * G.sum(axis=1) * np.sqrt(30 / n),
+        lb=np.zeros(n),
+    )
 
 
 def biobjective_lcp(n, seed=0):

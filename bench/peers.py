@@ -79,7 +79,11 @@ def conic(p):
 
     n, settings = p.n, clarabel.DefaultSettings()
     G = sparse.csc_matrix(np.vstack([p.G, -np.eye(n), np.zeros(n), np.sqrt(p.P)]))
-    h, linear, settings.verbose = np.concatenate([p.h, np.zeros(n), [np.sqrt(2 * p.d)], np.zeros(n)]), len(p.h) + n, False
+    h, linear, settings.verbose = (
+        np.concatenate([p.h, np.zeros(n), [np.sqrt(2 * p.d)], np.zeros(n)]),
+        len(p.h) + n,
+        False,
+    )
     zero, cones = sparse.csc_matrix((n, n)), [clarabel.NonnegativeConeT(linear), clarabel.SecondOrderConeT(n + 1)]
     return {
         "ECOS": lambda: ecos.solve(p.c, G, h, {"l": linear, "q": [n + 1]}, verbose=False)["x"],
@@ -91,9 +95,15 @@ def gurobi(p, seconds=CAP):
     """An LPCC with SOS1 pairs, or a QP. The call returns the objective and the bound."""
     import gurobipy
 
-    model = gurobipy.Model(env=gurobipy.Env(params={"OutputFlag": 0, "Threads": 1, "MIPGap": 1e-6, "TimeLimit": seconds}))
+    model = gurobipy.Model(
+        env=gurobipy.Env(params={"OutputFlag": 0, "Threads": 1, "MIPGap": 1e-6, "TimeLimit": seconds})
+    )
     if hasattr(p, "N"):
-        x, y, w = model.addMVar(len(p.c), -np.inf if p.lb is None else p.lb), model.addMVar(len(p.d)), model.addMVar(len(p.d))
+        x, y, w = (
+            model.addMVar(len(p.c), -np.inf if p.lb is None else p.lb),
+            model.addMVar(len(p.d)),
+            model.addMVar(len(p.d)),
+        )
         A, B, N, M = map(sparse.csr_matrix, (p.A, p.B, p.N, p.M))
         model.addConstr(A @ x + B @ y >= p.f)
         model.addConstr(N @ x + M @ y + p.q == w)
@@ -126,7 +136,9 @@ def scip(p, seconds=CAP):
         return quicksum(row[j] * variables[j] for j in np.flatnonzero(row))
 
     if hasattr(p, "N"):
-        x, y, w = ([model.addVar(lb=lb) for _ in v] for v, lb in ((p.c, None if p.lb is None else 0), (p.d, 0), (p.d, 0)))
+        x, y, w = (
+            [model.addVar(lb=lb) for _ in v] for v, lb in ((p.c, None if p.lb is None else 0), (p.d, 0), (p.d, 0))
+        )
         for row, side in zip(np.hstack([p.A, p.B]), p.f):
             model.addCons(product(row, x + y) >= side)
         for row, side, one, other in zip(np.hstack([p.N, p.M]), p.q, y, w):
@@ -150,6 +162,11 @@ def scip(p, seconds=CAP):
 def peak_megabytes(setup, work):
     """How far `work` raises the peak memory of a fresh process, and that peak."""
     peak = "int(re.search(r'VmHWM:\\s*(\\d+)', open('/proc/self/status').read())[1]) / 1e3"
-    script = f"import re, pylcp\nfrom bench.instances import *\n{setup}\nopen('/proc/self/clear_refs', 'w').write('5')\n"
+    script = (
+        f"import re, pylcp\nfrom bench.instances import *\n{setup}\nopen('/proc/self/clear_refs', 'w').write('5')\n"
+    )
     script += f"before = {peak}\n{work}\nprint({peak} - before, {peak})"
-    return [float(word) for word in subprocess.run([sys.executable, "-c", script], capture_output=True, check=True).stdout.split()]
+    return [
+        float(word)
+        for word in subprocess.run([sys.executable, "-c", script], capture_output=True, check=True).stdout.split()
+    ]

@@ -11,7 +11,9 @@ from tests.support import references
 def agreeing(objective, best, tolerance=1e-5):
     def check(name, answer):
         assert name != "pylcp" or answer.success
-        assert objective(answer.x if name == "pylcp" else answer) == pytest.approx(best, rel=tolerance, abs=tolerance), name
+        assert objective(answer.x if name == "pylcp" else answer) == pytest.approx(
+            best, rel=tolerance, abs=tolerance
+        ), name
 
     return check
 
@@ -56,7 +58,13 @@ def is_small(row):
 @pytest.mark.parametrize("row", references("qp", is_small))
 def test_small_maros_meszaros(race, row):
     p = pylcp.read(row["path"])
-    race("The 47 small Maros–Mészáros", lambda: pylcp.solve(p), {"PIQP": (peers.piqp(p), 1)}, agreeing(p.objective, float(row["minimum"])), 0.03)
+    race(
+        "The 47 small Maros–Mészáros",
+        lambda: pylcp.solve(p),
+        {"PIQP": (peers.piqp(p), 1)},
+        agreeing(p.objective, float(row["minimum"])),
+        0.03,
+    )
 
 
 @pytest.mark.parametrize("row", references("qp", lambda row: row["minimum"] and not is_small(row)))
@@ -71,13 +79,22 @@ def test_large_maros_meszaros(figure, row):
 def test_dense_lp(race, n):
     c, G, h = instances.dense_lp(n)
     check = agreeing(c.dot, linprog(c, G, h).fun)
-    race("Dense LP up to 200 × 200", lambda: pylcp.solve_lp(c, G, h, lb=0), {"`linprog`": (lambda: linprog(c, G, h).x, 5)}, check)
+    race(
+        "Dense LP up to 200 × 200",
+        lambda: pylcp.solve_lp(c, G, h, lb=0),
+        {"`linprog`": (lambda: linprog(c, G, h).x, 5)},
+        check,
+    )
 
 
 @pytest.mark.parametrize("n", [2, 5, 10, 30])
 def test_munapo_kumar_is_seldom_exact(figure, n):
     for seed in range(200):
         rng, (P, _) = np.random.default_rng(seed), instances.definite_lcp(n, seed)
-        result = pylcp.solve_qp(P, -3 * rng.random(n), rng.random((n, n)), rng.random(n) * n, lb=0, method="munapo-kumar")
+        result = pylcp.solve_qp(
+            P, -3 * rng.random(n), rng.random((n, n)), rng.random(n) * n, lb=0, method="munapo-kumar"
+        )
         assert result.success
-        figure(f"Munapo–Kumar, n = {n}: share in which the LP alone is exact", result.stats.heuristic_exact, rule=np.mean)
+        figure(
+            f"Munapo–Kumar, n = {n}: share in which the LP alone is exact", result.stats.heuristic_exact, rule=np.mean
+        )

@@ -27,8 +27,19 @@ def lpcc(row):
 @pytest.mark.parametrize("row", references("lpcc", lambda row: "thesis" in row["file"]))
 def test_thesis(race, figure, row):
     p, check = lpcc(row)
-    times = race("The thesis's 30 LPCCs", partial(pylcp.solve, p), {"Gurobi": (peers.gurobi(p), None), "SCIP": (peers.scip(p), None)}, check, 0.02)
-    figure("The thesis's 30: ratio to the faster peer", min(times["Gurobi"], times["SCIP"]) / times["pylcp"], ">= 5", geometric)
+    times = race(
+        "The thesis's 30 LPCCs",
+        partial(pylcp.solve, p),
+        {"Gurobi": (peers.gurobi(p), None), "SCIP": (peers.scip(p), None)},
+        check,
+        0.02,
+    )
+    figure(
+        "The thesis's 30: ratio to the faster peer",
+        min(times["Gurobi"], times["SCIP"]) / times["pylcp"],
+        ">= 5",
+        geometric,
+    )
     check("pylcp", result := pylcp.solve(p, method="benders"))
     reported = {"comp100": 2405, "comp300": 12225, "comp50": 6301}[row["path"].stem]
     figure('The thesis\'s 30, `"benders"`: longest run, s', result.stats.seconds, "<= 10")
@@ -39,7 +50,9 @@ def test_thesis(race, figure, row):
 def test_random_and_bilevel(race, figure, row):
     p, check = lpcc(row)
     family = row["path"].parent.name
-    times = race(f"LPCC, `{family}/`", partial(pylcp.solve, p, time_limit=60), {"Gurobi": (peers.gurobi(p), 5)}, check, 0.02)
+    times = race(
+        f"LPCC, `{family}/`", partial(pylcp.solve, p, time_limit=60), {"Gurobi": (peers.gurobi(p), 5)}, check, 0.02
+    )
     figure(f"LPCC, `{family}/`: proved within 60 s", times["pylcp"] < 60, ">= 20" * (family == "random"), sum)
 
 
@@ -55,7 +68,12 @@ def test_inverse_qp(figure, row):
 @pytest.mark.parametrize("row", references("lpcc", lambda row: "20101_2_150_20_100_70" in row["file"]))
 def test_two_threads(race, row):
     p, check = lpcc(row)
-    race("A long LPCC on two threads", partial(pylcp.solve, p, threads=2), {"one thread": (partial(pylcp.solve, p), 1.6)}, check)
+    race(
+        "A long LPCC on two threads",
+        partial(pylcp.solve, p, threads=2),
+        {"one thread": (partial(pylcp.solve, p), 1.6)},
+        check,
+    )
 
 
 @pytest.mark.parametrize("row", references("boxqp"))
@@ -65,7 +83,9 @@ def test_boxqp(race, figure, row):
         rivals = {"Gurobi": (peers.gurobi(p), 50)}
         race("`boxqp/`, n ≤ 60", partial(pylcp.solve, p), rivals, check, 0.02)
         if p.n <= 30:
-            race("`boxqp/`, n ≤ 30", partial(pylcp.solve, p), {"SCIP": (peers.scip(p, peers.CAP / 5), None)}, check, 0.02)
+            race(
+                "`boxqp/`, n ≤ 30", partial(pylcp.solve, p), {"SCIP": (peers.scip(p, peers.CAP / 5), None)}, check, 0.02
+            )
         return
     took, result = timed(partial(pylcp.solve, p))
     check("pylcp", result)
@@ -81,7 +101,12 @@ def test_boxqp_memory(figure):
 @pytest.mark.parametrize("second_order", [True, False])
 @pytest.mark.parametrize("row", references("boxqp", lambda row: row["file"] < "spar040"))
 def test_boxqp_by_benders(figure, row, second_order):
-    result = pylcp.solve(pylcp.read(row["path"]), method="benders", second_order=second_order, time_limit=60 if second_order else peers.CAP)
+    result = pylcp.solve(
+        pylcp.read(row["path"]),
+        method="benders",
+        second_order=second_order,
+        time_limit=60 if second_order else peers.CAP,
+    )
     brackets(float(row["maximum"]))("pylcp", result)
     name = f'`boxqp/`, n ≤ 30, `"benders"` with{"out" * (not second_order)} second-order cuts'
     figure(f"{name}: proved", result.success, rule=sum)
@@ -92,7 +117,9 @@ def test_boxqp_by_benders(figure, row, second_order):
 @pytest.mark.parametrize("row", references("boxqp", lambda row: "spar030" < row["file"] < "spar060"))
 def test_box_with_one_row(figure, row):
     p = pylcp.read(row["path"])
-    result = pylcp.solve(problem := pylcp.QP(p.P, p.q, np.ones((1, p.n)), [p.n / 2], lb=0, ub=1, maximize=True), time_limit=60)
+    result = pylcp.solve(
+        problem := pylcp.QP(p.P, p.q, np.ones((1, p.n)), [p.n / 2], lb=0, ub=1, maximize=True), time_limit=60
+    )
     assert pylcp.verify(problem, result).ok and result.objective <= float(row["maximum"]) * (1 + 1e-6)
     figure("The box with Σx ≤ n/2, n = 30 to 50: longest run, s", result.stats.seconds, "<= 2")
     figure("The box with Σx ≤ n/2, n = 30 to 50: median, s", result.stats.seconds, rule=np.median)
@@ -102,8 +129,19 @@ def test_box_with_one_row(figure, row):
 def test_globalqp(race, figure, row):
     p, proved = pylcp.read(row["path"]), row["proved"] == "yes"
     rival = {"Gurobi": (peers.gurobi(p), 1)}
-    times = race("`globalqp/`", partial(pylcp.solve_global_qp, **{k: v for k, v in vars(p).items() if k != "n"}, time_limit=30), rival, brackets(float(row["best"]), proved), 0.02)
-    figure(f"`globalqp/`, {'' if proved else 'not '}marked proved: share proved within 30 s", times["pylcp"] < 30, ">= 0.95" * proved, np.mean)
+    times = race(
+        "`globalqp/`",
+        partial(pylcp.solve_global_qp, **{k: v for k, v in vars(p).items() if k != "n"}, time_limit=30),
+        rival,
+        brackets(float(row["best"]), proved),
+        0.02,
+    )
+    figure(
+        f"`globalqp/`, {'' if proved else 'not '}marked proved: share proved within 30 s",
+        times["pylcp"] < 30,
+        ">= 0.95" * proved,
+        np.mean,
+    )
 
 
 @pytest.mark.parametrize("stationary", [False, True])

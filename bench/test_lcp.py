@@ -38,7 +38,12 @@ def test_positive_definite(race, n, target):
 
 def test_nonsymmetric_monotone(race):
     M, q = instances.definite_lcp(1000, skew=1)
-    race("Nonsymmetric monotone LCP, n = 1000", lambda: pylcp.solve_lcp(M, q), {"QuantEcon": (peers.quantecon(M, q), 8)}, checker(M, q))
+    race(
+        "Nonsymmetric monotone LCP, n = 1000",
+        lambda: pylcp.solve_lcp(M, q),
+        {"QuantEcon": (peers.quantecon(M, q), 8)},
+        checker(M, q),
+    )
 
 
 def test_batch(race):
@@ -53,7 +58,12 @@ def test_batch(race):
     def batch(threads):
         return lambda: pylcp.solve_lcp_batch(M, Q, threads=threads).z
 
-    race("Batch of 100,000, n = 10", batch(1), {"a loop over QuantEcon": (lambda: np.array([lcp_lemke(M, q).z for q in Q]), 4)}, check)
+    race(
+        "Batch of 100,000, n = 10",
+        batch(1),
+        {"a loop over QuantEcon": (lambda: np.array([lcp_lemke(M, q).z for q in Q]), 4)},
+        check,
+    )
     race("The batch on two threads", batch(2), {"one thread": (batch(1), 1.7)}, check, 0.5)
 
 
@@ -85,14 +95,21 @@ def test_one_pivot(race, figure, n):
     if n == 2000:
         big = np.ones(50_000_000)
         figure("This machine: `dgemm`, Gflop/s", 2e-9 * n**3 / timed(lambda: M @ M, 1)[0])
-        figure("This machine: memory read and written, GB/s", 16e-9 * len(big) / timed(lambda: np.multiply(big, 1.0, out=big))[0])
+        figure(
+            "This machine: memory read and written, GB/s",
+            16e-9 * len(big) / timed(lambda: np.multiply(big, 1.0, out=big))[0],
+        )
 
 
 def test_sparse_obstacle(race, figure):
     M, q = instances.obstacle_lcp(317)
     rival = {"PIQP": (peers.piqp(pylcp.QP(M, q, lb=0)), 1)}
     race("Sparse obstacle, n = 100,489", lambda: pylcp.solve_lcp(M, q), rival, checker(M, q))
-    figure("Sparse obstacle: peak MB", peers.peak_megabytes("M, q = obstacle_lcp(317)", "pylcp.solve_lcp(M, q)")[1], "<= 1000")
+    figure(
+        "Sparse obstacle: peak MB",
+        peers.peak_megabytes("M, q = obstacle_lcp(317)", "pylcp.solve_lcp(M, q)")[1],
+        "<= 1000",
+    )
 
 
 @pytest.mark.parametrize("method", ["auto", "lemke"])

@@ -23,7 +23,9 @@ def run(area: str, seeds: range, wanted: float) -> tuple[str, Counter, list[str]
                 undecided += [seed] * (method == "auto" and status in ("inconclusive", "limit"))
         except Exception as error:
             where = traceback.extract_tb(error.__traceback__)[-1]
-            failures.append(f"{area} seed {seed}: {where.name}:{where.lineno} {type(error).__name__} {str(error)[:160]}")
+            failures.append(
+                f"{area} seed {seed}: {where.name}:{where.lineno} {type(error).__name__} {str(error)[:160]}"
+            )
             counts["any", "wrong"] += 1
         if counts.total() >= wanted:
             break
@@ -39,7 +41,9 @@ def main() -> int:
     parser.add_argument("--jobs", type=int, default=2)
     given = parser.parse_args()
     each = given.problems / given.jobs / sum(SHARES[area] for area in given.areas)
-    tasks = [(a, range(given.first + k, 2**31, given.jobs), each * SHARES[a]) for a in given.areas for k in range(given.jobs)]
+    tasks = [
+        (a, range(given.first + k, 2**31, given.jobs), each * SHARES[a]) for a in given.areas for k in range(given.jobs)
+    ]
     totals, failures, undecided = defaultdict(Counter), [], defaultdict(list)
     with ProcessPoolExecutor(given.jobs) as pool:
         for area, counts, failed, seeds in pool.map(run, *zip(*tasks)):
@@ -48,7 +52,10 @@ def main() -> int:
             undecided[area] += seeds
     for area, counts in totals.items():
         for method in sorted({method for method, _ in counts}):
-            print(f"{area:13}{method:15}", *(f"{status} {count}" for (m, status), count in sorted(counts.items()) if m == method))
+            print(
+                f"{area:13}{method:15}",
+                *(f"{status} {count}" for (m, status), count in sorted(counts.items()) if m == method),
+            )
         if undecided[area]:
             print(f"{area:13}undecided seeds", *sorted(set(undecided[area]))[:12])
     auto = sum(count for counts in totals.values() for (method, _), count in counts.items() if method == "auto")

@@ -14,10 +14,19 @@ def partition_at(here, x):
     rows, letters = np.vstack([C, A, here.P, here.q]), ""
     lo = np.concatenate([x - 1, d - INF, (rows @ x)[k:]])
     hi, active = np.concatenate([x + 1, np.maximum(d, C @ x), (rows @ x)[k:]]), C @ x >= d - 1e-8
-    dual_lo, dual_hi = np.concatenate([0 * d, here.b - INF, -gradient]), np.concatenate([np.where(active, INF, 0), here.b + INF, -gradient])
+    dual_lo, dual_hi = (
+        np.concatenate([0 * d, here.b - INF, -gradient]),
+        np.concatenate([np.where(active, INF, 0), here.b + INF, -gradient]),
+    )
     for i in range(k):
         slack = not active[i] or Highs(C[i], rows)(lo, hi) < d[i] - 1e-6
-        letters += "B" if slack else "N" if Highs(-np.eye(k + len(A))[i], np.hstack([C.T, A.T]).reshape(n, -1))(dual_lo, dual_hi) < -1e-6 else "T"
+        letters += (
+            "B"
+            if slack
+            else "N"
+            if Highs(-np.eye(k + len(A))[i], np.hstack([C.T, A.T]).reshape(n, -1))(dual_lo, dual_hi) < -1e-6
+            else "T"
+        )
     return letters
 
 
@@ -37,7 +46,9 @@ def trial(seed):
             assert (place is None) == np.isinf(truth), f"({eps}, {lam}) is in {place}, but its optimum is {truth}"
             if place is not None:
                 expected = partition_at(here, there.x)
-                assert place.partition == pylcp.optimal_partition(here) == expected, f"({eps}, {lam}): {place}, not {expected}"
+                assert place.partition == pylcp.optimal_partition(here) == expected, (
+                    f"({eps}, {lam}): {place}, not {expected}"
+                )
         for region in result.regions:
             inner = region.vertices.mean(axis=0) + 0.37 * region.rays.sum(axis=0)
             assert seed % 4 == 0 or result.locate(*inner) is region, f"{region} does not hold its own middle"

@@ -25,7 +25,11 @@ def some_bounds(rng, n, finite=False):
 
 def polyhedron(rng, n, rows=5, finite=False):
     """Mostly feasible, with duplicated and opposite rows."""
-    (lb, ub), G, A = some_bounds(rng, n, finite), integers(rng, rng.integers(rows + 1), n), integers(rng, rng.choice([0, 0, 1, 2]), n)
+    (lb, ub), G, A = (
+        some_bounds(rng, n, finite),
+        integers(rng, rng.integers(rows + 1), n),
+        integers(rng, rng.choice([0, 0, 1, 2]), n),
+    )
     if len(G) > 1 and rng.random() < 0.3:
         G[-1] = rng.choice([-2, -1, 1]) * G[0]
     if len(A) > 1 and rng.random() < 0.3:
@@ -43,14 +47,23 @@ def far(lb, ub):
 
 
 def disguises(rng, X, bounded, decades=(0, 1, 3, 6)):
-    """Pairs of a matrix T and the polyhedron of u, where x = T u: reordered, rescaled, and with 1e20 for infinity."""
+    """Matrices T, each with the polyhedron of u, where x = T u: reordered, rescaled, with 1e20 for infinity."""
     G, h, A, b, lb, ub = X
     yield np.eye(len(lb)), X
     for k in decades:
         order, rows, c = rng.permutation(len(lb)), rng.permutation(len(h)), scales(rng, len(lb), k)
         T, r, s = np.eye(len(lb))[:, order] * c, scales(rng, len(h), k), scales(rng, len(b), k)
         sides = lb[order] / c, ub[order] / c
-        yield T, (r[:, None] * G[rows] @ T, r * h[rows], s[:, None] * A @ T, s * b, *(far(*sides) if bounded and rng.random() < 0.3 else sides))
+        yield (
+            T,
+            (
+                r[:, None] * G[rows] @ T,
+                r * h[rows],
+                s[:, None] * A @ T,
+                s * b,
+                *(far(*sides) if bounded and rng.random() < 0.3 else sides),
+            ),
+        )
 
 
 def status_of(value):
@@ -58,11 +71,13 @@ def status_of(value):
 
 
 def judge(problem, result, truth, tolerance=1e-6):
-    """The status, after asserting that a decided one is true and verifies. `truth` is the optimum, or NaN if unknown."""
+    """The status, after asserting that a decided one is true and verifies. `truth` is the optimum, or NaN."""
     if result.status not in ("inconclusive", "limit"):
         assert np.isnan(truth) or result.status == status_of(truth), f"{result.method}: {result.status}, not {truth}"
         report = pylcp.verify(problem, result)
         assert report.ok, f"{result.method}: {report.message}"
         if result.success and not np.isnan(truth) and hasattr(result, "objective"):
-            assert abs(result.objective - truth) <= tolerance * max(1, abs(truth)), f"{result.method}: {result.objective}, not {truth}"
+            assert abs(result.objective - truth) <= tolerance * max(1, abs(truth)), (
+                f"{result.method}: {result.objective}, not {truth}"
+            )
     return result.status

@@ -20,5 +20,7 @@ def trial(seed):
     for T, Y in disguises(rng, X, np.isfinite(truth), (0, 1, 3, 6)):
         problem, heuristics = pylcp.QP(T.T @ P @ T, q @ T, *Y), rng.random() < 0.5
         for method in ("auto", "benders"):
-            result = pylcp.solve_global_qp(problem.P, problem.q, *Y, method=method, heuristics=heuristics, time_limit=20)
+            result = pylcp.solve_global_qp(
+                problem.P, problem.q, *Y, method=method, heuristics=heuristics, time_limit=20
+            )
             yield method, judge(problem, result, truth, 3e-6)

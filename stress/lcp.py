@@ -1,4 +1,4 @@
-"""Standard and mixed LCPs of every matrix class against enumeration, and larger monotone ones with a planted solution."""
+"""Standard and mixed LCPs of every matrix class against enumeration, and larger ones with a planted solution."""
 
 import numpy as np
 

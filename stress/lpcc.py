@@ -19,7 +19,14 @@ def trial(seed):
     for decades in (0, 0, 1, 3, 6):
         p, (x, y, r, w) = rng.permutation(m), (scales(rng, size, decades) for size in (n, m, k, m))
         sides = far(lb / x, ub / x) if truth > -INF and truth < INF and rng.random() < 0.2 else (lb / x, ub / x)
-        blocks = r[:, None] * A * x, r[:, None] * B[:, p] * y, r * f, w * q[p], w[:, None] * N[p] * x, w[:, None] * M[p][:, p] * y
+        blocks = (
+            r[:, None] * A * x,
+            r[:, None] * B[:, p] * y,
+            r * f,
+            w * q[p],
+            w[:, None] * N[p] * x,
+            w[:, None] * M[p][:, p] * y,
+        )
         problem = pylcp.LPCC(c * x, d[p] * y, *blocks, lb=sides[0], ub=sides[1])
         for method in ("auto", "benders"):
             result = pylcp.solve(problem, method=method, certify=rng.random() < 0.7, time_limit=20)

@@ -1,4 +1,4 @@
-"""Degenerate parametric LCPs, LPs and QPs: every piece must agree with a fresh solve, and at integers with exact LPs."""
+"""Degenerate parametric LCPs, LPs and QPs: the pieces must agree with independent solves at sample points."""
 
 import numpy as np
 
@@ -14,9 +14,13 @@ def problem_of(rng, kind):
         K, dK, (lb, ub) = integers(rng, n, n), integers(rng, n, n, most=1), some_bounds(rng, n)
         dM = moving * (dK - dK.T + (interval[0] == 0) * semidefinite(rng, n))
         sides = {"lb": lb, "ub": ub} if n < 5 and rng.random() < 0.3 else {}
-        return pylcp.ParametricLCP(semidefinite(rng, n) + K - K.T, integers(rng, n), dM=dM, dq=integers(rng, n), interval=interval, **sides)
+        return pylcp.ParametricLCP(
+            semidefinite(rng, n) + K - K.T, integers(rng, n), dM=dM, dq=integers(rng, n), interval=interval, **sides
+        )
     X, P = polyhedron(rng, n, 4), semidefinite(rng, n) * (kind == 2)
-    changes = {name: integers(rng, *X[k].shape, most=1) * (moving or k % 2) for k, name in enumerate(("dG", "dh", "dA", "db"))}
+    changes = {
+        name: integers(rng, *X[k].shape, most=1) * (moving or k % 2) for k, name in enumerate(("dG", "dh", "dA", "db"))
+    }
     dP = semidefinite(rng, n) if moving and kind == 2 and interval[0] == 0 else None
     return pylcp.ParametricQP(P, integers(rng, n), *X, dP=dP, dq=integers(rng, n), **changes, interval=interval)
 
@@ -32,7 +36,11 @@ def trial(seed):
     rng = np.random.default_rng(seed)
     problem = problem_of(rng, seed % 3)
     lo, hi = problem.interval
-    truths = {theta: truth_at(problem.at(theta)) for theta in (-1, 0, 0.5, 1, 2, rng.integers(1, 192) / 64) if lo <= theta <= hi}
+    truths = {
+        theta: truth_at(problem.at(theta))
+        for theta in (-1, 0, 0.5, 1, 2, rng.integers(1, 192) / 64)
+        if lo <= theta <= hi
+    }
     for method in ("auto", "bisect"):
         result = pylcp.solve(problem, method=method, time_limit=20)
         if result.status not in ("inconclusive", "limit"):

@@ -14,6 +14,8 @@ def trial(seed):
     d, Q, R = rng.choice([0.713, 9.37, 61.3, 977.0]), semidefinite(rng, n) * (seed % 5 == 0), np.linalg.cholesky(P).T
     truth = conic_minimum(Q, c, X, (R, R @ center, np.sqrt(2 * d)))
     for T, Y in disguises(rng, X, True):
-        problem = pylcp.QCQP(c @ T, T.T @ P @ T, d, *Y, center=np.linalg.solve(T, center), Q=T.T @ Q @ T if Q.any() else None)
+        problem = pylcp.QCQP(
+            c @ T, T.T @ P @ T, d, *Y, center=np.linalg.solve(T, center), Q=T.T @ Q @ T if Q.any() else None
+        )
         for method in ("auto",) if Q.any() else ("auto", "ferland", "ferland-nonneg"):
             yield method, judge(problem, pylcp.solve(problem, method=method), truth, 1e-5)

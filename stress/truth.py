@@ -83,7 +83,10 @@ class Highs:
 
 def lcp_is_solvable(M, q, lb, ub):
     lp = Highs(0 * q, M)
-    choices = [[(a, b, -w, -w)] + [(a, a, -w, INF)] * (a > -INF) + [(b, b, -INF, -w)] * (b < INF) for a, b, w in zip(lb.tolist(), ub.tolist(), q)]
+    choices = [
+        [(a, b, -w, -w)] + [(a, a, -w, INF)] * (a > -INF) + [(b, b, -INF, -w)] * (b < INF)
+        for a, b, w in zip(lb.tolist(), ub.tolist(), q)
+    ]
     pieces = (np.array(piece).T for piece in product(*choices))
     return not len(q) or any(lp(np.append(p[0], p[2]), np.append(p[1], p[3])) < INF for p in pieces)
 
@@ -112,7 +115,11 @@ def conic_minimum(P, q, X, ball=None):
     rows, sides, cones = [X[2], C], [X[3], d], [clarabel.ZeroConeT(len(X[3])), clarabel.NonnegativeConeT(len(d))]
     if ball:
         R, r, radius = ball
-        rows, sides, cones = [*rows, 0 * R[:1], R], [*sides, [radius], r], [*cones, clarabel.SecondOrderConeT(len(r) + 1)]
+        rows, sides, cones = (
+            [*rows, 0 * R[:1], R],
+            [*sides, [radius], r],
+            [*cones, clarabel.SecondOrderConeT(len(r) + 1)],
+        )
     settings.verbose = False
     matrices = sparse.csc_matrix(np.triu(P)), sparse.csc_matrix(np.vstack(rows))
     found = clarabel.DefaultSolver(matrices[0], q, matrices[1], np.concatenate(sides), cones, settings).solve()

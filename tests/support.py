@@ -19,7 +19,9 @@ def references(folder, keep=lambda row: True):
     if not table.exists():
         return [pytest.param(None, marks=pytest.mark.skip(reason=f"no benchmark set {folder}; set PYLCP_DATA"))]
     rows = [row | {"path": DATA / folder / row["file"]} for row in csv.DictReader(table.read_text().splitlines())]
-    return [pytest.param(row, id=row["file"] + row.get("index", ""), marks=pytest.mark.data) for row in rows if keep(row)]
+    return [
+        pytest.param(row, id=row["file"] + row.get("index", ""), marks=pytest.mark.data) for row in rows if keep(row)
+    ]
 
 
 def checked(problem, status="solved", **options):
@@ -45,7 +47,12 @@ def random_lpcc(n, m, k, seed=0, coupled=True):
     """Feasible and bounded, with a planted point."""
     rng = np.random.default_rng(seed)
     x, y = rng.random(n), rng.random(m) * (rng.random(m) < 0.5)
-    A, B, N, skew = rng.normal(size=(k, n)), rng.normal(size=(k, m)) * coupled, rng.normal(size=(m, n)), rng.normal(size=(m, m))
+    A, B, N, skew = (
+        rng.normal(size=(k, n)),
+        rng.normal(size=(k, m)) * coupled,
+        rng.normal(size=(m, n)),
+        rng.normal(size=(m, m)),
+    )
     M = np.diag(rng.random(m)) + skew - skew.T
     q = rng.random(m) * (y == 0) - N @ x - M @ y
     return pylcp.LPCC(rng.random(n), rng.random(m) + 1, A, B, A @ x + B @ y - rng.random(k), q, N, M, lb=0)

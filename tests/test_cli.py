@@ -17,7 +17,9 @@ def strictly(text):
     return json.loads(text, parse_constant=pytest.fail)
 
 
-@pytest.mark.parametrize("problem", [*one_of_each(), pylcp.LP([1], [[1]], [-1], lb=0), pylcp.LP([1])], ids=lambda p: type(p).__name__)
+@pytest.mark.parametrize(
+    "problem", [*one_of_each(), pylcp.LP([1], [[1]], [-1], lb=0), pylcp.LP([1])], ids=lambda p: type(p).__name__
+)
 def test_solve_save_plot_and_verify(problem, tmp_path, capsys):
     file, out, picture = (str(tmp_path / name) for name in ("problem", "out", "picture.png"))
     pylcp.write(problem, file)
@@ -25,7 +27,10 @@ def test_solve_save_plot_and_verify(problem, tmp_path, capsys):
     printed = capsys.readouterr()
     assert strictly(printed.out)["status"] == pylcp.solve(problem).status and not printed.err
     assert (tmp_path / "picture.png").read_bytes().startswith(b"\x89PNG")
-    assert main(["verify", file, out]) == 0 and main(["solve", file, "-numThreads", "2", "-parStart", "T", "-showProgress", "F"]) == 0
+    assert (
+        main(["verify", file, out]) == 0
+        and main(["solve", file, "-numThreads", "2", "-parStart", "T", "-showProgress", "F"]) == 0
+    )
     assert "status     " in capsys.readouterr().out
 
 
@@ -33,7 +38,13 @@ def test_exit_statuses(tmp_path, capsys):
     assert main(["solve", EXAMPLE, "--max-iter", "0"]) == 1
     pylcp.write(pylcp.solve_lcp([[1, 0, 0]] * 3, [1, 1, 1]), tmp_path / "other")
     assert main(["verify", EXAMPLE, str(tmp_path / "other"), "--json"]) == 1
-    for arguments in (["solve", "absent"], ["solve", EXAMPLE, "--method", "x"], ["solve", EXAMPLE, "--output", EXAMPLE], ["solve"], ["solve", EXAMPLE, "--index", "1"]):
+    for arguments in (
+        ["solve", "absent"],
+        ["solve", EXAMPLE, "--method", "x"],
+        ["solve", EXAMPLE, "--output", EXAMPLE],
+        ["solve"],
+        ["solve", EXAMPLE, "--index", "1"],
+    ):
         capsys.readouterr()
         assert main(arguments) == 2
         printed = capsys.readouterr()

@@ -16,8 +16,13 @@ from tests.support import adelgren, definite
 def test_cvxpy_gets_the_answer_and_duals_of_clarabel(quadratic):
     rng, x = np.random.default_rng(0), cp.Variable(5, bounds=[-1, 2])
     constraints = [rng.normal(size=(4, 5)) @ x <= 0.3, cp.sum(x) == 1]
-    problem = cp.Problem(cp.Minimize(rng.normal(size=5) @ x + 3 + (cp.sum_squares(x - 1) if quadratic else 0)), constraints)
-    answers = [np.hstack([problem.solve(solver=s), x.value, *(c.dual_value for c in constraints)]) for s in (PYLCP(), cp.CLARABEL)]
+    problem = cp.Problem(
+        cp.Minimize(rng.normal(size=5) @ x + 3 + (cp.sum_squares(x - 1) if quadratic else 0)), constraints
+    )
+    answers = [
+        np.hstack([problem.solve(solver=s), x.value, *(c.dual_value for c in constraints)])
+        for s in (PYLCP(), cp.CLARABEL)
+    ]
     np.testing.assert_allclose(*answers, atol=1e-5)
 
 
@@ -40,8 +45,20 @@ def test_qpsolvers_problem_and_signs():
 @pytest.mark.parametrize("form", [np.asarray, sparse.csr_array])
 def test_vjp_matches_finite_differences(kind, form):
     rng = np.random.default_rng(2)
-    data = {"M": definite(rng, 6) + np.triu(rng.random((6, 6))) / 9, "P": definite(rng, 6), "G": rng.normal(size=(4, 6)), "A": rng.normal(size=(1, 6))}
-    data |= {"q": rng.normal(size=6), "c": rng.normal(size=6), "h": rng.random(4) / 9, "b": np.zeros(1), "lb": -rng.random(6), "ub": rng.random(6)}
+    data = {
+        "M": definite(rng, 6) + np.triu(rng.random((6, 6))) / 9,
+        "P": definite(rng, 6),
+        "G": rng.normal(size=(4, 6)),
+        "A": rng.normal(size=(1, 6)),
+    }
+    data |= {
+        "q": rng.normal(size=6),
+        "c": rng.normal(size=6),
+        "h": rng.random(4) / 9,
+        "b": np.zeros(1),
+        "lb": -rng.random(6),
+        "ub": rng.random(6),
+    }
     data, weights = {f.name: data[f.name] for f in fields(kind) if f.name in data}, rng.normal(size=6)
 
     def loss(**changed):
@@ -52,7 +69,9 @@ def test_vjp_matches_finite_differences(kind, form):
     gradients = pylcp.vjp(problem, pylcp.solve(problem), weights)
     for name, value in data.items():
         step = 1e-6 * rng.normal(size=value.shape)
-        assert (getattr(gradients, name) * step).sum() == pytest.approx((loss(**{name: value + step}) - loss(**{name: value - step})) / 2, abs=1e-11)
+        assert (getattr(gradients, name) * step).sum() == pytest.approx(
+            (loss(**{name: value + step}) - loss(**{name: value - step})) / 2, abs=1e-11
+        )
 
 
 def test_a_missing_extra_gives_its_command(monkeypatch):

@@ -15,9 +15,23 @@ from tests.support import ROOT, checked, one_of_each
 TEXTS = {
     "siconos": ("2\n0\n2\n2\n2 2\n2 0\n1 2\n-4 -1.5\n", "z", [1.625, 0.75]),
     "boxqp": ("2\n1.5 -1\n-2 1\n1 4\n", "objective", 2.5),
-    "uplcp": ("lcp\nh\n1\nk\n1\nM_data\n1,1,0,2\nq_data\n1,0,1.5\n1,1,-1\nParam_Space\n1,1,-1\n2,1,1\nParam_Space_RHS\n0\n3\nEND\n", "breakpoints", [1.5]),
-    "lpcc": ("[1,1,1]\n[1]\n[1]\n[1.5]\n[-2]\n[[1,1,1],\n[0],[1],[0],[1]]\n[[1,1,0],[0],[0],[],[]]\n[[1,1,0],[0],[0],[],[]]\n[[1,1,1],[0],[1],[0],[1]]\n", "objective", 3.5),
-    "mps": ("NAME t\nROWS\n N cost\n G low\nCOLUMNS\n x cost 1 low 1\nRHS\n rhs low 1.5\nBOUNDS\n UP bnd x 4\nQUADOBJ\n x x 2\nENDATA\n", "objective", 3.75),
+    "uplcp": (
+        "lcp\nh\n1\nk\n1\nM_data\n1,1,0,2\nq_data\n1,0,1.5\n1,1,-1\nParam_Space\n1,1,-1\n2,1,1\nParam_Space_RHS\n0\n3\nEND\n",
+        "breakpoints",
+        [1.5],
+    ),
+    "lpcc": (
+        "[1,1,1]\n[1]\n[1]\n[1.5]\n[-2]\n[[1,1,1],\n[0],[1],[0],[1]]\n[[1,1,0],[0],[0],[],[]]\n"
+        "[[1,1,0],[0],[0],[],[]]\n[[1,1,1],[0],[1],[0],[1]]\n",
+        "objective",
+        3.5,
+    ),
+    "mps": (
+        "NAME t\nROWS\n N cost\n G low\nCOLUMNS\n x cost 1 low 1\n"
+        "RHS\n rhs low 1.5\nBOUNDS\n UP bnd x 4\nQUADOBJ\n x x 2\nENDATA\n",
+        "objective",
+        3.75,
+    ),
 }
 SAVED_AS = {
     "clean": lambda text: text.encode(),
@@ -79,11 +93,34 @@ def test_errors_give_the_line_and_the_cause(read, kind, old, new, cause):
 @pytest.mark.parametrize("kind", ["siconos", "boxqp", "uplcp", "lpcc"])
 def test_any_bytes_give_a_problem_or_an_input_error(read, kind):
     rng, refused = np.random.default_rng(0), 0
-    inserts = [b"", b"-", b"9", b"\n", b",", b";", b"[", b"]", b"e99", b"1e400", b"/0", b"\xff", b"\0", b" 0 ", b".", b"END", b"h", b"inf"]
+    inserts = [
+        b"",
+        b"-",
+        b"9",
+        b"\n",
+        b",",
+        b";",
+        b"[",
+        b"]",
+        b"e99",
+        b"1e400",
+        b"/0",
+        b"\xff",
+        b"\0",
+        b" 0 ",
+        b".",
+        b"END",
+        b"h",
+        b"inf",
+    ]
     for _ in range(600):
         data = TEXTS[kind][0].encode()
         for at in rng.integers(0, len(data), rng.integers(1, 4)):
-            data = data[:at] + inserts[rng.integers(len(inserts))] + data[at + rng.choice([0, 1, 5, 999], p=[0.4, 0.4, 0.15, 0.05]) :]
+            data = (
+                data[:at]
+                + inserts[rng.integers(len(inserts))]
+                + data[at + rng.choice([0, 1, 5, 999], p=[0.4, 0.4, 0.15, 0.05]) :]
+            )
         try:
             assert isinstance(read(data), pylcp.Problem)
         except pylcp.InputError:
@@ -92,7 +129,9 @@ def test_any_bytes_give_a_problem_or_an_input_error(read, kind):
 
 
 def test_lp_format_and_named_arrays(read, tmp_path):
-    assert checked(read("Maximize\n obj: x + 2 y + 1\nSubject To\n c: x + y <= 4\nBounds\n y <= 3\nEnd\n")).objective == 8
+    assert (
+        checked(read("Maximize\n obj: x + 2 y + 1\nSubject To\n c: x + y <= 4\nBounds\n y <= 3\nEnd\n")).objective == 8
+    )
     M, q = np.array([[2, 1], [1, 2]], np.uint8), np.array([[-4], [1]], np.int16)
     np.savez(tmp_path / "a.npz", M=M, q=q)
     savemat(tmp_path / "a.mat", {"M": sparse.csc_array(M * 1.0), "q": q})
@@ -117,7 +156,12 @@ def test_saving_pickling_and_the_samples_of_version_1(k, tmp_path):
         (pylcp.read(samples / f"v1-{k}.problem"), pylcp.read_result(samples / f"v1-{k}.result")),
         pickle.loads(pickle.dumps((problem, result))),
     ):
-        assert repr(p) == repr(problem) and type(r) is type(result) and pylcp.verify(problem, r).ok and pylcp.verify(p, result).ok
+        assert (
+            repr(p) == repr(problem)
+            and type(r) is type(result)
+            and pylcp.verify(problem, r).ok
+            and pylcp.verify(p, result).ok
+        )
 
 
 def test_a_newer_version_is_refused_and_a_failed_write_changes_nothing(read, tmp_path, monkeypatch):

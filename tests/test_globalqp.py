@@ -15,7 +15,9 @@ def test_boxqp_set(row):
     assert result.objective == pytest.approx(float(row["maximum"]), rel=2e-6) and result.bound >= result.objective
 
 
-@pytest.mark.parametrize("row", references("globalqp", lambda row: int(row["variables"]) <= 20 and row["proved"] == "yes"))
+@pytest.mark.parametrize(
+    "row", references("globalqp", lambda row: int(row["variables"]) <= 20 and row["proved"] == "yes")
+)
 def test_globalqp_set(row):
     assert checked(pylcp.read(row["path"])).objective == pytest.approx(float(row["best"]), rel=1e-5, abs=1e-5)
 
@@ -59,7 +61,9 @@ def test_second_order_cuts_of_each_order():
 def test_components_scales_and_nearly_convex_boxes():
     parts = [box_qp(15, seed) for seed in range(8)]
     c = 10.0 ** np.random.default_rng(0).uniform(-4, 4, 120)
-    whole = pylcp.QP(block_diag(*(p.P for p in parts)) * c * c[:, None], np.concatenate([p.q for p in parts]) * c, lb=0, ub=1 / c)
+    whole = pylcp.QP(
+        block_diag(*(p.P for p in parts)) * c * c[:, None], np.concatenate([p.q for p in parts]) * c, lb=0, ub=1 / c
+    )
     assert checked(whole).objective == pytest.approx(sum(checked(p).objective for p in parts))
     rng = np.random.default_rng(1)
     P = definite(rng, 40) - 0.15 * np.eye(40)

@@ -12,7 +12,9 @@ METHODS = ["branch", "benders"]
 
 
 @pytest.mark.parametrize("method", METHODS)
-@pytest.mark.parametrize("row", references("lpcc", lambda r: "thesis" in r["file"] and ("300" not in r["file"] or r["index"] in "46")))
+@pytest.mark.parametrize(
+    "row", references("lpcc", lambda r: "thesis" in r["file"] and ("300" not in r["file"] or r["index"] in "46"))
+)
 def test_the_tables_of_the_thesis(row, method):
     result = checked(pylcp.read(row["path"], index=int(row["index"])), method=method, certify=True)
     assert result.objective == pytest.approx(float(row["minimum"]), rel=2e-6) and result.method == method
@@ -93,4 +95,6 @@ def test_the_search_without_a_tableau(seed, monkeypatch):
     data = p.c - seed % 2, p.d - 2 * (seed % 2), p.A, p.B, p.f + seed % 3, p.q, p.N
     truth = lpcc_minimum(*data, p.M, p.lb, p.lb + np.inf)
     status = "solved" if np.isfinite(truth) else "infeasible" if truth > 0 else "unbounded"
-    assert checked(pylcp.LPCC(*data, csr_array(p.M), lb=0), status, certify=True).objective == pytest.approx(truth, rel=2e-6)
+    assert checked(pylcp.LPCC(*data, csr_array(p.M), lb=0), status, certify=True).objective == pytest.approx(
+        truth, rel=2e-6
+    )

@@ -12,7 +12,16 @@ from tests.support import definite
 @pytest.mark.parametrize("quadratic", [False, True])
 def test_bilevel_beats_a_grid_and_its_follower_is_optimal(quadratic):
     rng = np.random.default_rng(0)
-    f = models.Follower(rng.normal(size=3), definite(rng, 3) * quadratic, rng.normal(size=(3, 1)), rng.random((2, 3)), [1, 2], [[-1], [0.5]], 0, 2)
+    f = models.Follower(
+        rng.normal(size=3),
+        definite(rng, 3) * quadratic,
+        rng.normal(size=(3, 1)),
+        rng.random((2, 3)),
+        [1, 2],
+        [[-1], [0.5]],
+        0,
+        2,
+    )
     d = rng.normal(size=3)
     answer = models.bilevel([0.1], d, f, lb=0, ub=3)
 
@@ -38,9 +47,13 @@ def test_value_at_risk_matches_enumeration(costs):
     for dropped, traded in product(combinations(range(10), 2), product((0, 1), repeat=3) if costs else [(1, 1, 1)]):
         kept, sides = np.delete(losses, dropped, 0), [(0, 1) if t else (w, w) for t, w in zip(traded, (1, 0, 0))]
         cost = np.array([-0.1, 0.1, 0.1, 1]) if costs else [0, 0, 0, 1]
-        lp = linprog(cost, np.column_stack([kept, -np.ones(8)]), np.zeros(8), [[1, 1, 1, 0]], [1], [*sides, (None, None)])
+        lp = linprog(
+            cost, np.column_stack([kept, -np.ones(8)]), np.zeros(8), [[1, 1, 1, 0]], [1], [*sides, (None, None)]
+        )
         best = min(best, lp.fun + bool(costs) * (0.1 + 0.05 * sum(traded)))
-    assert answer.objective == pytest.approx(best) and answer.value_at_risk == pytest.approx(np.sort(losses @ answer.weights)[7])
+    assert answer.objective == pytest.approx(best) and answer.value_at_risk == pytest.approx(
+        np.sort(losses @ answer.weights)[7]
+    )
 
 
 @pytest.mark.parametrize(("norm", "distance"), [(1, 1), (np.inf, 0.5)])
@@ -66,7 +79,10 @@ def test_cross_validated_svr_beats_a_grid():
 
     assert answer.weights[:, 0] == pytest.approx([trained(k, answer.C, answer.epsilon)[0] for k in range(2)])
     assert answer.objective == pytest.approx(error(zip(answer.weights[:, 0], answer.intercepts)))
-    assert all(answer.objective <= 1e-6 + error([trained(k, *p) for k in range(2)]) for p in product((0.1, 1, 3, 10), (0, 0.3, 1)))
+    assert all(
+        answer.objective <= 1e-6 + error([trained(k, *p) for k in range(2)])
+        for p in product((0.1, 1, 3, 10), (0, 0.3, 1))
+    )
 
 
 def test_b_stationarity():

@@ -10,7 +10,9 @@ METHODS = ["sweep", "bisect"]
 
 
 def outline(result):
-    return [(pytest.approx(piece.lo, abs=1e-9), pytest.approx(piece.hi, abs=1e-9), piece.status) for piece in result.pieces]
+    return [
+        (pytest.approx(piece.lo, abs=1e-9), pytest.approx(piece.hi, abs=1e-9), piece.status) for piece in result.pieces
+    ]
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -20,7 +22,13 @@ def test_uplcp_set(row, method):
     assert (result.pieces[-1].status == "infeasible") == (row["infeasible_at_1"] == "yes")
     for theta in map(float, row["breakpoints"].split()):
         near = result.problem.at(theta - 1e-4)
-        several = isinstance(near, pylcp.LCP) and np.ptp([pylcp.solve(near, method=m).z for m in ("lemke", "criss-cross")] + [result.at(theta - 1e-4).z], axis=0).max() > 1e-6
+        several = (
+            isinstance(near, pylcp.LCP)
+            and np.ptp(
+                [pylcp.solve(near, method=m).z for m in ("lemke", "criss-cross")] + [result.at(theta - 1e-4).z], axis=0
+            ).max()
+            > 1e-6
+        )
         assert np.abs(result.breakpoints - theta).min() < 1e-9 or several
 
 
@@ -50,7 +58,11 @@ def test_poles_double_roots_and_thin_pieces(method):
 def test_single_points_and_stretches_without_an_optimum(method):
     line = (-np.inf, np.inf)
     point = pylcp.ParametricQP(None, [1], [[1], [-1], [0]], [-1, 0, 1], dh=[3, 0, -3], interval=line)
-    assert outline(checked(point, method=method)) == [(-np.inf, 1 / 3, "infeasible"), (1 / 3, 1 / 3, "solved"), (1 / 3, np.inf, "infeasible")]
+    assert outline(checked(point, method=method)) == [
+        (-np.inf, 1 / 3, "infeasible"),
+        (1 / 3, 1 / 3, "solved"),
+        (1 / 3, np.inf, "infeasible"),
+    ]
     ray = checked(pylcp.ParametricQP(None, [1], lb=0, dq=[-1], interval=line), method=method)
     assert outline(ray) == [(-np.inf, 1, "solved"), (1, np.inf, "unbounded")]
     assert ray.at(1).success and ray.at(2).ray[0] > 0
@@ -65,7 +77,9 @@ def test_nonconvex_or_insufficient_stretches_are_never_wrong():
 
 def test_threads_give_the_serial_pieces():
     rng = np.random.default_rng(0)
-    problem = pylcp.ParametricLCP(definite(rng, 25), rng.normal(size=25), dM=definite(rng, 25), dq=rng.normal(size=25), interval=(0, 9))
+    problem = pylcp.ParametricLCP(
+        definite(rng, 25), rng.normal(size=25), dM=definite(rng, 25), dq=rng.normal(size=25), interval=(0, 9)
+    )
     assert checked(problem, threads=3).breakpoints == pytest.approx(checked(problem).breakpoints)
 
 
@@ -111,9 +125,23 @@ def test_the_seven_regions_of_the_paper():
 def test_regions_tile_a_box():
     rng = np.random.default_rng(1)
     P, G = definite(rng, 12), rng.normal(size=(10, 12))
-    problem = pylcp.BiparametricQP(P, rng.normal(size=12), G, rng.random(10) + 1, lb=-1, ub=1, dq=rng.normal(size=12), dh=rng.random(10), eps=(-1, 1), lam=(-3, 3))
+    problem = pylcp.BiparametricQP(
+        P,
+        rng.normal(size=12),
+        G,
+        rng.random(10) + 1,
+        lb=-1,
+        ub=1,
+        dq=rng.normal(size=12),
+        dh=rng.random(10),
+        eps=(-1, 1),
+        lam=(-3, 3),
+    )
     result = checked(problem)
-    areas = [0.5 * np.sum(x * np.roll(y, -1) - y * np.roll(x, -1)) for x, y in (region.vertices.T for region in result.regions)]
+    areas = [
+        0.5 * np.sum(x * np.roll(y, -1) - y * np.roll(x, -1))
+        for x, y in (region.vertices.T for region in result.regions)
+    ]
     assert len(areas) > 30 and min(areas) > 0 and sum(areas) == pytest.approx(12)
 
 

@@ -51,22 +51,31 @@ def test_every_kernel_has_a_pxd_and_a_stub_of_real_names():
 
 def test_import_loads_nothing_heavy():
     script = "import sys, pylcp; print(*sys.modules)"
-    loaded = set(subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout.split())
+    loaded = set(
+        subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout.split()
+    )
     assert "pylcp" in loaded and not loaded & {"scipy.optimize", "scipy.sparse.linalg", "matplotlib", "pysat", "tqdm"}
 
 
 def test_docstring_examples():
-    names = {f"pylcp.{'.'.join(path.relative_to(ROOT / 'src' / 'pylcp').with_suffix('').parts)}".removesuffix(".__init__") for path in (ROOT / "src" / "pylcp").rglob("*.py")}
+    names = {
+        f"pylcp.{'.'.join(path.relative_to(ROOT / 'src' / 'pylcp').with_suffix('').parts)}".removesuffix(".__init__")
+        for path in (ROOT / "src" / "pylcp").rglob("*.py")
+    }
     results = [doctest.testmod(import_module(name)) for name in sorted(names)]
     assert sum(r.attempted for r in results) > 20 and not any(r.failed for r in results)
     assert all(hasattr(pylcp, name) for name in pylcp.__all__)
 
 
-@pytest.mark.parametrize("page", [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))], ids=lambda path: path.name)
+@pytest.mark.parametrize(
+    "page", [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))], ids=lambda path: path.name
+)
 def test_manual(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     text = page.read_text()
-    test = doctest.DocTestParser().get_doctest("\n".join(re.findall(r"```pycon\n(.*?)```", text, re.DOTALL)), {}, page.name, None, 0)
+    test = doctest.DocTestParser().get_doctest(
+        "\n".join(re.findall(r"```pycon\n(.*?)```", text, re.DOTALL)), {}, page.name, None, 0
+    )
     assert not doctest.DocTestRunner(optionflags=doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE).run(test).failed
     for block in re.findall(r"```python\n(.*?)```", text, re.DOTALL):
         (tmp_path / "block.py").write_text(block)

@@ -5,9 +5,24 @@ from importlib import import_module
 
 import pytest
 
-SEEDS = {"lcp": 150, "lp": 100, "qp": 100, "qcqp": 60, "parametric": 90, "biparametric": 60, "lpcc": 200, "globalqp": 60}
+SEEDS = {
+    "lcp": 150,
+    "lp": 100,
+    "qp": 100,
+    "qcqp": 60,
+    "parametric": 90,
+    "biparametric": 60,
+    "lpcc": 200,
+    "globalqp": 60,
+}
 #: Seeds that once gave a wrong or undecided answer.
-REGRESSIONS = {"qp": [1038, 1203, 1224, 1998, 2459], "parametric": [137, 141, 144], "biparametric": [2127], "lpcc": [2001], "globalqp": [2084]}
+REGRESSIONS = {
+    "qp": [1038, 1203, 1224, 1998, 2459],
+    "parametric": [137, 141, 144, 3025],
+    "biparametric": [2127],
+    "lpcc": [2001, 3330],
+    "globalqp": [2084],
+}
 
 
 @pytest.mark.parametrize("area", SEEDS)

@@ -10,14 +10,19 @@ from tests.support import checked, definite, references
 QUICK_LARGE = {"AUG3DQP.mat", "CONT-050.mat", "KSIP.mat", "MOSARQP1.mat", "QSHIP04L.mat", "QSIERRA.mat", "QSHIP12L.mat"}
 
 
-@pytest.mark.parametrize("row", references("qp", lambda r: max(int(r["variables"]), int(r["constraints"])) <= 1000 or r["file"] in QUICK_LARGE))
+@pytest.mark.parametrize(
+    "row",
+    references("qp", lambda r: max(int(r["variables"]), int(r["constraints"])) <= 1000 or r["file"] in QUICK_LARGE),
+)
 def test_maros_meszaros(row):
     assert checked(pylcp.read(row["path"])).objective == pytest.approx(float(row["minimum"]), rel=1e-6, abs=1e-6)
 
 
 def random_qp(rng, n, m, p=0):
     G, A = rng.normal(size=(m, n)), rng.normal(size=(p, n))
-    return pylcp.QP(definite(rng, n), 3 * rng.normal(size=n), G, rng.random(m), A, np.zeros(p), np.full(n, -1.0), np.full(n, 0.5))
+    return pylcp.QP(
+        definite(rng, n), 3 * rng.normal(size=n), G, rng.random(m), A, np.zeros(p), np.full(n, -1.0), np.full(n, 0.5)
+    )
 
 
 @pytest.mark.parametrize("shape", [(30, 60, 5), (120, 100, 20), (6, 900, 1)])
@@ -50,7 +55,9 @@ def test_dense_lp_matches_highs(shape):
 
 
 @pytest.mark.parametrize("quadratic", [False, True])
-@pytest.mark.parametrize(("last", "ub", "status"), [(0, 5, "solved"), (-1e4, 5, "infeasible"), (None, None, "unbounded")])
+@pytest.mark.parametrize(
+    ("last", "ub", "status"), [(0, 5, "solved"), (-1e4, 5, "infeasible"), (None, None, "unbounded")]
+)
 def test_large_sparse_problems_end_in_each_status(quadratic, last, ub, status):
     n = 3300
     G, h = sparse.diags([1.0, -1.0], [0, 1], shape=(n - 1, n)).tocsr(), np.ones(n - 1)
@@ -111,7 +118,9 @@ def test_verify_rejects_tampering():
 def test_each_ending_of_the_qcqp(method, problem, status, x, multiplier):
     result = checked(problem, status, method=method)
     if x is not None:
-        assert result.x == pytest.approx(x, abs=1e-7) and min(result.multiplier, 1e6) == pytest.approx(min(multiplier, 1e6))
+        assert result.x == pytest.approx(x, abs=1e-7) and min(result.multiplier, 1e6) == pytest.approx(
+            min(multiplier, 1e6)
+        )
 
 
 def test_qcqp_refuses_by_name():

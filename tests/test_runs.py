@@ -24,7 +24,10 @@ ENDLESS = [
     (random_lpcc(150, 300, 150), "benders"),
     (box_qp(250), "branch"),
     (box_qp(70), "benders"),
-    (pylcp.QP(box_qp(120).P, np.ones(120), np.random.default_rng(0).random((9, 120)), np.full(9, 20), lb=0, ub=1), "branch"),
+    (
+        pylcp.QP(box_qp(120).P, np.ones(120), np.random.default_rng(0).random((9, 120)), np.full(9, 20), lb=0, ub=1),
+        "branch",
+    ),
 ]
 
 
@@ -54,19 +57,32 @@ def test_a_callback_can_stop_the_run():
 
 
 def fingerprint(result):
-    return [np.asarray(getattr(result, name, None)).tolist() for name in ("status", "x", "z", "breakpoints")], result.stats.pivots, result.stats.nodes
+    return (
+        [np.asarray(getattr(result, name, None)).tolist() for name in ("status", "x", "z", "breakpoints")],
+        result.stats.pivots,
+        result.stats.nodes,
+    )
 
 
 def test_concurrent_calls_repeat_the_serial_answers_exactly():
     rng = np.random.default_rng(0)
-    problems = [*one_of_each(), random_lpcc(20, 40, 20), box_qp(50), pylcp.LCP(definite(rng, 150), rng.normal(size=150))] * 3
+    problems = [
+        *one_of_each(),
+        random_lpcc(20, 40, 20),
+        box_qp(50),
+        pylcp.LCP(definite(rng, 150), rng.normal(size=150)),
+    ] * 3
     with ThreadPoolExecutor(4) as pool:
-        assert list(map(fingerprint, pylcp.solve_many(problems, executor=pool))) == list(map(fingerprint, pylcp.solve_many(problems)))
+        assert list(map(fingerprint, pylcp.solve_many(problems, executor=pool))) == list(
+            map(fingerprint, pylcp.solve_many(problems))
+        )
 
 
 def assert_serial_answers(executor):
     for problem in (random_lpcc(60, 120, 40, 2), box_qp(70)):
-        assert checked(problem, executor=executor, certify=True).objective == pytest.approx(checked(problem).objective, rel=2e-6)
+        assert checked(problem, executor=executor, certify=True).objective == pytest.approx(
+            checked(problem).objective, rel=2e-6
+        )
     assert checked(adelgren(), executor=executor).breakpoints == pytest.approx(checked(adelgren()).breakpoints)
     assert [r.status for r in pylcp.solve_many(one_of_each(), executor=executor)] == ["solved"] * len(one_of_each())
 
@@ -79,7 +95,13 @@ def test_process_pool():
 def test_dask_cluster_that_loses_a_worker():
     from distributed import Client, LocalCluster
 
-    cluster = LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None, scheduler_kwargs={"dashboard_address": "127.0.0.1:0", "dashboard": False})
+    cluster = LocalCluster(
+        n_workers=2,
+        threads_per_worker=1,
+        host="127.0.0.1",
+        dashboard_address=None,
+        scheduler_kwargs={"dashboard_address": "127.0.0.1:0", "dashboard": False},
+    )
     with cluster, Client(cluster) as client:
         assert_serial_answers(client.get_executor())
         victims, problem = list(client.run(os.getpid).values())[:1], box_qp(90)

@@ -23,6 +23,7 @@ cdef enum:
     INSIDE = 2
     FIRST_SWEEPS = 4
     MOST_SWEEPS = 60
+    PLUNGE = 3000  # nodes
 
 # A pivot this small beside its entry means a flat direction, along which a minimiser can move to the boundary.
 cdef double FLAT = 1e-13
@@ -58,7 +59,7 @@ cdef class BoxSearch(TreeSearch):
         self.n, self.stride, self.scale = size - 1, padded(size) + 8, 1e-300
         for i in range(1, size):
             self.scale = max(self.scale, loops.largest(size, self.C + i * size))
-        self.prepare(pool, 2 * size + 4, 1 << 30)
+        self.prepare(pool, 2 * size + 4, PLUNGE)
         lay_out(self, &arena)
         self.memory = allocate(arena.used)
         arena = arena_at(self.memory)

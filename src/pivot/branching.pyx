@@ -158,7 +158,9 @@ cdef class PairSearch(TreeSearch):
                 excess = s.values[k] - s.lb[k]
                 if along_ray and s.ray[k] > 0:
                     continue
-                if excess <= 0 or (k >= s.n and self.distance(literal) < 1e-8 and row_holds(s, k - s.n, excess, 0.5 * s.tol)):
+                if excess <= 0 or (
+                    k >= s.n and self.distance(literal) < 1e-8 and row_holds(s, k - s.n, excess, 0.5 * s.tol)
+                ):
                     break
             else:
                 self.candidates[count] = i

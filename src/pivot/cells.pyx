@@ -162,7 +162,8 @@ cdef class CellKernel:
         for i in range(k):
             for j in range(k):
                 u, v = <int>found[i] >> 1, <int>found[j] >> 1
-                value = entry(&s.t, min(s.t.slot[u], s.t.slot[s.n + u]), max(s.t.slot[v], s.t.slot[s.n + v]) - s.t.first)
+                value = entry(
+                    &s.t, min(s.t.slot[u], s.t.slot[s.n + u]), max(s.t.slot[v], s.t.slot[s.n + v]) - s.t.first)
                 value *= (fabs(value) > NO_ENTRY) * (1 if (<int>found[i] ^ <int>found[j]) & 1 == 0 else -1)
                 block[i * k + j] = value * sqrt(s.col_scale[u] * s.row_scale[v] / (s.row_scale[u] * s.col_scale[v]))
         if k == 0 or (k == 1 and block[0] > 0) or (

@@ -7,7 +7,7 @@ from pivot.workspace cimport doubles, extent
 
 
 cdef bint is_definite_on(const double* P, int n, const int* members, int count, const double* normal) noexcept nogil:
-    """Whether P is positive definite on up to three variables, or on their directions across `normal` if it is given."""
+    """Whether P is positive definite on up to three variables, or on their directions across a given `normal`."""
     cdef double[9] block
     cdef double[3] work
     cdef double[3] ratio
@@ -54,6 +54,8 @@ def flat_sets(P, int order, normal=None):
         for j in range(k):
             for i in range(j if good[<Py_ssize_t>k * n + j] else 0):
                 members[0], members[1], members[2] = i, j, k
-                if good[<Py_ssize_t>k * n + i] and good[<Py_ssize_t>j * n + i] and not is_definite_on(A, n, members, 3, a):
+                if not (good[<Py_ssize_t>k * n + i] and good[<Py_ssize_t>j * n + i]):
+                    continue
+                if not is_definite_on(A, n, members, 3, a):
                     found.append((i, j, k))
     return found

@@ -10,5 +10,15 @@ class DualKernel:
     definite: bool
     pivots: int
     def __init__(self, P: _Vector, G: _Optional = None, A: _Optional = None) -> None: ...
-    def solve(self, q: _Vector, h: _Optional, b: _Optional, lb: _Optional, ub: _Optional, tol: float, limits: Limits, state: NDArray[np.int8] | None = None) -> int: ...
+    def solve(
+        self,
+        q: _Vector,
+        h: _Optional,
+        b: _Optional,
+        lb: _Optional,
+        ub: _Optional,
+        tol: float,
+        limits: Limits,
+        state: NDArray[np.int8] | None = None,
+    ) -> int: ...
     def answer(self) -> tuple[_Vector, float, _Vector, _Vector, _Vector, _Vector, NDArray[np.int8]]: ...

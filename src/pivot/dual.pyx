@@ -100,7 +100,7 @@ cdef class DualKernel:
         return w
 
     cdef double project(self, int j) noexcept nogil:
-        """Put in `work` the column that constraint j would add to R. Returns its squared distance from the active rows."""
+        """Put in `work` the column that constraint j would add to R. Returns its squared pivot."""
         loops.matvec(self.size, self.n, self.stride, self.active, self.row(j), self.work, NULL)
         solve_lower_half(self.R, self.size, self.stride, self.work)
         return 1 - loops.dot(self.size, self.work, self.work) if self.size < self.n and self.norm[j] else 0

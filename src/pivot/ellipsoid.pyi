@@ -7,4 +7,15 @@ from pivot.quadratic import QpKernel
 _Vector = NDArray[np.float64]
 _Optional = _Vector | None
 
-def meet_ellipsoid(kernel: QpKernel, c: _Vector, center: _Optional, d: float, h: _Optional, b: _Optional, lb: _Optional, ub: _Optional, tol: float, limits: Limits) -> tuple[int, float]: ...
+def meet_ellipsoid(
+    kernel: QpKernel,
+    c: _Vector,
+    center: _Optional,
+    d: float,
+    h: _Optional,
+    b: _Optional,
+    lb: _Optional,
+    ub: _Optional,
+    tol: float,
+    limits: Limits,
+) -> tuple[int, float]: ...

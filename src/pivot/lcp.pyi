@@ -22,5 +22,14 @@ class LcpKernel:
     state: NDArray[np.int8]
     certificate: _Vector
     def __init__(self, M: _Vector, lb: _Vector | None = None, ub: _Vector | None = None) -> None: ...
-    def solve(self, q: _Vector, method: int, tol: float, limits: Limits, state: NDArray[np.int8] | None = None, resume: bool = False, covering: _Vector | None = None) -> int: ...
+    def solve(
+        self,
+        q: _Vector,
+        method: int,
+        tol: float,
+        limits: Limits,
+        state: NDArray[np.int8] | None = None,
+        resume: bool = False,
+        covering: _Vector | None = None,
+    ) -> int: ...
     def answer(self) -> tuple[_Vector, _Vector, NDArray[np.bool_], float]: ...

@@ -5,6 +5,7 @@ from libc.string cimport memcpy, memset
 
 from pivot.check cimport cancels, decisive, yardstick
 from pivot.lp_basis cimport project, refine
+from pivot.scaling cimport far
 from pivot.tableau cimport Tableau, fetch_column, fetch_row, is_basic
 from pivot.vector cimport loops
 
@@ -28,6 +29,15 @@ cdef bint row_holds(Lp* s, int i, double error, double tol) noexcept nogil:
     return error <= tol * yardstick(s.size[s.n + i] + side, s.row_norm[i] * loops.largest(s.n, s.values), data)
 
 
+cdef bint is_swamped(Lp* s) noexcept nogil:
+    """Whether huge entries of x cancel in the objective, so that rounding hides what the others do."""
+    cdef double terms = 0
+    cdef int k
+    for k in range(s.n):
+        terms += fabs(s.c[k] * s.values[k])
+    return fabs(s.objective) < 1e-8 * terms
+
+
 cdef bint publish(Lp* s, double rounding, double tol) noexcept nogil:
     """Set `values` and `objective`, with nearly active entries on their bounds, and check the rows."""
     cdef Tableau* t = &s.t
@@ -45,7 +55,7 @@ cdef bint publish(Lp* s, double rounding, double tol) noexcept nogil:
             x = max(x, fabs(s.values[k] - t.x[t.slot[k]] * s.scale[k]))
         if not x <= 0 and not row_holds(s, k - n, x, tol):
             return False
-    return fabs(s.objective) < INFINITY
+    return fabs(s.objective) < INFINITY and not (loops.largest(n, s.values) > far() and is_swamped(s))
 
 
 cdef bint check_point(Lp* s) noexcept nogil:

@@ -94,9 +94,9 @@ cdef class PathKernel:
         return SOLVED
 
     def piece(self, double limit, Limits limits not None):
-        """Go to the next breakpoint, or to `limit`. Returns an Outcome's value, z at the start, its slope, and the states.
+        """Go to the next breakpoint, or to `limit`.
 
-        RAY means that the path ends here.
+        Returns an Outcome's value, z at the start, its slope, and the states. RAY means that the path ends here.
         """
         cdef Lcp* s = self.kernel.s
         cdef Tableau* t = &s.t

@@ -26,5 +26,5 @@ cdef class QpKernel:
     cdef bint is_swamped(self) noexcept nogil
     cdef Outcome run(self, double tol, Budget* budget) noexcept nogil
     cdef void respond(self, const double* dq) noexcept nogil
-    cdef object pick(self, const double* by_place, int first, int count, double factor)
-    cdef object duals(self, const double* z, const double* w, double factor)
+    cdef object pick(self, const double* by_place, int first, int count, double weight)
+    cdef object duals(self, const double* z, const double* w, double weight)

@@ -12,6 +12,18 @@ class QpKernel:
     pivots: int
     factorisations: int
     def __init__(self, P: _Vector, G: _Optional = None, A: _Optional = None) -> None: ...
-    def solve(self, q: _Vector, h: _Optional, b: _Optional, lb: _Optional, ub: _Optional, tol: float, limits: Limits, state: NDArray[np.int8] | None = None) -> int: ...
-    def answer(self, factor: float = 1) -> tuple[_Vector, float, _Vector, _Vector, _Vector, _Vector, NDArray[np.int8]]: ...
+    def solve(
+        self,
+        q: _Vector,
+        h: _Optional,
+        b: _Optional,
+        lb: _Optional,
+        ub: _Optional,
+        tol: float,
+        limits: Limits,
+        state: NDArray[np.int8] | None = None,
+    ) -> int: ...
+    def answer(
+        self, weight: float = 1
+    ) -> tuple[_Vector, float, _Vector, _Vector, _Vector, _Vector, NDArray[np.int8]]: ...
     def slope(self, dq: _Vector) -> _Vector: ...

@@ -193,27 +193,27 @@ cdef class QpKernel:
         limits.reraise()
         return <int>outcome
 
-    cdef object pick(self, const double* by_place, int first, int count, double factor):
+    cdef object pick(self, const double* by_place, int first, int count, double weight):
         result = new_doubles(NULL, count)
         cdef double* target = doubles(result, count)
         cdef int k
         for k in range(count):
-            target[k] = factor * by_place[self.place[first + k]] + 0.0
+            target[k] = weight * by_place[self.place[first + k]] + 0.0
         return result
 
-    cdef object duals(self, const double* z, const double* w, double factor):
+    cdef object duals(self, const double* z, const double* w, double weight):
         """y, z and z_box from these unknowns and rows."""
-        z_box = self.pick(w, 0, self.n, -factor)
+        z_box = self.pick(w, 0, self.n, -weight)
         cdef double* box = doubles(z_box, self.n)
         cdef int j, k
         for j in range(self.n):
             k = self.place[j]
             if self.s.z[k] < self.ub[k] if box[j] > 0 else self.s.z[k] > self.lb[k]:
                 box[j] = 0
-        return self.pick(z, self.n + self.m, self.p, factor), self.pick(z, self.n, self.m, factor), z_box
+        return self.pick(z, self.n + self.m, self.p, weight), self.pick(z, self.n, self.m, weight), z_box
 
-    def answer(self, double factor=1):
-        """x, the objective, y, z, z_box, h - G x and the basis. The duals are multiplied by `factor`."""
+    def answer(self, double weight=1):
+        """x, the objective, y, z, z_box, h - G x and the basis. The duals are multiplied by `weight`."""
         cdef Lcp* s = self.s
         cdef int j, state, n = self.n
         if not self.built or self.busy:
@@ -227,7 +227,7 @@ cdef class QpKernel:
             s.marks[j] = state if j < n else state == BASIC
             if j < n:
                 objective += values[j] * (0.5 * s.work[j] + self.q[self.place[j]])
-        y, z, z_box = self.duals(s.z, s.w, factor)
+        y, z, z_box = self.duals(s.z, s.w, weight)
         return x, objective, y, z, z_box, self.pick(s.w, n, self.m, 1), new_flags(s.marks, s.n)
 
     cdef void respond(self, const double* dq) noexcept nogil:

@@ -62,7 +62,7 @@ cdef double first_descent(const double* a, double noise) noexcept nogil:
         hi, lo, step = lo, max(lo - step, 0.0), 2 * step
     if value_at(a, lo) < 0:
         return 0
-    for k in range(56):
+    for _ in range(56):
         step = 0.5 * (lo + hi)
         lo, hi = (lo, step) if value_at(a, step) < 0 else (step, hi)
     return lo

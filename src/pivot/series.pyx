@@ -102,8 +102,8 @@ cdef class SeriesKernel:
         loops.combine(n, n, n, self.moving, self.work, self.change, NULL)
 
     cdef bint expand(self, double a0, double b0, double a1, double b1, int count) noexcept nogil:
-        """Compute `count` terms, and in `error` what refinement changed in the first. False if the basis is singular."""
-        cdef Py_ssize_t i, j, column, power, n = self.n
+        """Compute `count` terms, and in `error` what refinement changed. False if the basis is singular."""
+        cdef Py_ssize_t i, j, column, place, power, n = self.n
         cdef int step, info = 0, one = 1, k = self.size
         cdef double* term
         cdef double* by_fixed = self.work  # the products of M and dM with the last term
@@ -114,7 +114,8 @@ cdef class SeriesKernel:
         for j in range(k):
             column = self.members[j] * n
             for i in range(k):
-                self.LU[j * k + i] = a0 * self.fixed[column + self.members[i]] + b0 * self.moving[column + self.members[i]]
+                place = column + self.members[i]
+                self.LU[j * k + i] = a0 * self.fixed[place] + b0 * self.moving[place]
         self.factorisations += 1
         if k:
             dgetrf(&k, &k, self.LU, &k, self.swaps, &info)

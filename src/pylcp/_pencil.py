@@ -46,7 +46,7 @@ def _farkas_lp(p: ParametricLCP, allowed: np.ndarray) -> ParametricLCP:
     low, high = lb > -FAR, ub < FAR
     both, free, corner = np.flatnonzero(low & high), ~low & ~high, np.where(low, lb, np.where(high, ub, 0.0))
     blocks = []
-    for M, q, constant in ((p.M, p.q, 1), (_or_zero(p.dM, p.M), p.dq, 0)):
+    for M, q, constant in ((p.M, p.q, 1), (_or_zero(p.dM, p.M), _or_zero(p.dq, p.q), 0)):
         rows = np.zeros((n + 1, n + len(both) + 1))
         rows[:n, :n] = np.where(low, 1, -1)[:, None] * M.T
         rows[both, n + np.arange(len(both))] = -constant
@@ -85,7 +85,9 @@ class Pencils(dict[str, ParametricLCP]):
         if isinstance(here, LCP):
             y, z = (None, z) if status == Status.SOLVED else (z[:size], np.clip(np.zeros(size), *box(here)))
             basis = state == 0 if y is None else np.zeros(size, bool)
-            return here, LCPResult(status, message, "", Stats(), z, here.M @ z + here.q, basis, lcp.residual(here, z), y)
+            return here, LCPResult(
+                status, message, "", Stats(), z, here.M @ z + here.q, basis, lcp.residual(here, z), y
+            )
         if status == Status.SOLVED:
             return here, solution(here, z, state, "", Stats())
         X, n = polyhedron(here), here.n
@@ -93,7 +95,9 @@ class Pencils(dict[str, ParametricLCP]):
             ray = Ray(unknowns[1][:n], z[:n])
             return here, QPResult(status, message, "", Stats(), ray.point, -np.inf, certificate=ray)
         z, y = z[n : n + len(X.h)], z[n + len(X.h) : size]
-        return here, QPResult(status, message, "", Stats(), None, np.inf, certificate=Farkas(y, z, -(X.G.T @ z + X.A.T @ y)))
+        return here, QPResult(
+            status, message, "", Stats(), None, np.inf, certificate=Farkas(y, z, -(X.G.T @ z + X.A.T @ y))
+        )
 
     def evaluate(self, status: Status, states: list[np.ndarray], theta: float, tol: float, guess: Any = None) -> Any:
         """The checked result of these bases at theta, or None. `guess` is a solution to try before any solve."""
@@ -105,7 +109,9 @@ class Pencils(dict[str, ParametricLCP]):
         return None
 
 
-def _candidates(pencils: list[ParametricLCP], states: list[np.ndarray], theta: float, guess: Any) -> Iterator[list[Vector]]:
+def _candidates(
+    pencils: list[ParametricLCP], states: list[np.ndarray], theta: float, guess: Any
+) -> Iterator[list[Vector]]:
     if guess is not None:
         yield [np.clip(guess, *box(pencils[0]))]
     for unknowns in zip(*(basic_solutions(p.at(theta), state) for p, state in zip(pencils, states))):

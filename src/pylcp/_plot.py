@@ -7,7 +7,12 @@ import numpy as np
 from pylcp._input import Vector, missing_extra
 from pylcp._results import LCPResult, Status
 
-_SHADES = {Status.INFEASIBLE: "tab:red", Status.UNBOUNDED: "tab:orange", Status.LIMIT: "tab:gray", Status.INCONCLUSIVE: "tab:gray"}
+_SHADES = {
+    Status.INFEASIBLE: "tab:red",
+    Status.UNBOUNDED: "tab:orange",
+    Status.LIMIT: "tab:gray",
+    Status.INCONCLUSIVE: "tab:gray",
+}
 
 
 def pyplot() -> Any:
@@ -59,12 +64,18 @@ def plot_tradeoff(curve: Any, corners: Any, labels: tuple[str, str], ax: Any = N
 
 
 def plot_path(result: Any, ax: Any = None) -> Any:
-    ax, (lo, hi), name = _axes(ax), _window(result.problem.interval, result.breakpoints), "z" if hasattr(result.problem, "M") else "x"
+    ax, (lo, hi), name = (
+        _axes(ax),
+        _window(result.problem.interval, result.breakpoints),
+        "z" if hasattr(result.problem, "M") else "x",
+    )
     thetas, rows, labelled = [], [], set()
     for piece in result.pieces:
         a, b = max(piece.lo, lo), min(piece.hi, hi)
         if piece.status != Status.SOLVED:
-            ax.axvspan(a, b, color=_SHADES[piece.status], alpha=0.2, label=None if piece.status in labelled else piece.status)
+            ax.axvspan(
+                a, b, color=_SHADES[piece.status], alpha=0.2, label=None if piece.status in labelled else piece.status
+            )
             labelled.add(piece.status)
             continue
         count = 2 if piece.spans[0].line is not None else 3 + int(150 * (b - a) / (hi - lo or 1))
@@ -78,7 +89,9 @@ def plot_path(result: Any, ax: Any = None) -> Any:
             thetas.append(b)
             rows.append(rows[-1] * np.nan)
     if rows and (values := np.array(rows)).size:
-        ax.plot(thetas, values, label=[f"{name}[{j}]" for j in range(values.shape[1])] if values.shape[1] <= 10 else None)
+        ax.plot(
+            thetas, values, label=[f"{name}[{j}]" for j in range(values.shape[1])] if values.shape[1] <= 10 else None
+        )
         usual = np.nanquantile(np.abs(values).max(axis=1), 0.9)
         if np.nanmax(np.abs(values)) > 20 * usual > 0:  # a pole would flatten everything else
             ax.set_ylim(max(np.nanmin(values), -2 * usual) - 0.05 * usual, 2 * usual)
@@ -102,7 +115,9 @@ def _clipped(inequalities: Vector, window: Vector) -> Vector:
 
 
 def _draw_surface(ax: Any, region: Any, corners: Vector, colour: Any) -> None:
-    rim = np.concatenate([np.linspace(p, q, 6, endpoint=False) for p, q in zip(corners, np.roll(corners, -1, axis=0))] + [corners[:1]])
+    rim = np.concatenate(
+        [np.linspace(p, q, 6, endpoint=False) for p, q in zip(corners, np.roll(corners, -1, axis=0))] + [corners[:1]]
+    )
     eps, lam = (corners.mean(axis=0) + np.linspace(0, 1, 5)[:, None, None] * (rim - corners.mean(axis=0))).T
     value = np.tensordot(region.value, [eps**0, eps, lam, eps * lam, eps**2, lam**2], 1)
     ax.plot_surface(eps, lam, value, color=colour, shade=False, linewidth=0, antialiased=False)
@@ -127,7 +142,13 @@ def plot_map(result: Any, ax: Any = None) -> Any:
             continue
         ax.fill(*corners.T, facecolor=colours(k % 12), edgecolor="0.3", linewidth=0.5)
         if len(result.regions) <= 40:
-            ax.text(*corners.mean(axis=0), region.partition if len(region.partition) <= 12 else k, ha="center", va="center", fontsize=8)
+            ax.text(
+                *corners.mean(axis=0),
+                region.partition if len(region.partition) <= 12 else k,
+                ha="center",
+                va="center",
+                fontsize=8,
+            )
     if flat:
         for edge in [] if result.regions else result.edges:
             ax.plot(*np.concatenate([edge.vertices, edge.vertices[0] + np.ptp(window) * edge.rays]).T, linewidth=3)

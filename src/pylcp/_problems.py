@@ -18,7 +18,9 @@ class Problem:
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """Arrays that arrive from another process may be views of a message, at any alignment."""
-        self.__dict__.update({k: np.require(v, requirements="CA") if isinstance(v, np.ndarray) else v for k, v in state.items()})
+        self.__dict__.update(
+            {k: np.require(v, requirements=["C", "A"]) if isinstance(v, np.ndarray) else v for k, v in state.items()}
+        )
 
     def __repr__(self) -> str:
         shown = []
@@ -70,7 +72,9 @@ def polyhedron(p: Constrained) -> Polyhedron:
 def without_far_bounds(X: Polyhedron) -> Polyhedron:
     """A relaxation in which the bounds that stand for infinity are infinite."""
     moving = X.lb < X.ub
-    return X._replace(lb=np.where(moving & (X.lb < -FAR), -np.inf, X.lb), ub=np.where(moving & (X.ub > FAR), np.inf, X.ub))
+    return X._replace(
+        lb=np.where(moving & (X.lb < -FAR), -np.inf, X.lb), ub=np.where(moving & (X.ub > FAR), np.inf, X.ub)
+    )
 
 
 def _optional(convert: Any, value: Any, name: str, *shape: int) -> Any:
@@ -195,7 +199,10 @@ class QCQP(Constrained):
         data = self.__dict__
         data["c"] = c = vector(c, "c")
         data["P"], data["d"] = quadratic_form(P, "P", len(c)), scalar(d, "d")
-        data["center"], data["Q"] = _optional(vector, center, "center", len(c)), _optional(quadratic_form, Q, "Q", len(c))
+        data["center"], data["Q"] = (
+            _optional(vector, center, "center", len(c)),
+            _optional(quadratic_form, Q, "Q", len(c)),
+        )
         self._constrain(len(c), G, h, A, b, lb, ub)
 
 

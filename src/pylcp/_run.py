@@ -144,7 +144,9 @@ class Run:
 
     def spread(self, task: Callable[[Any], T], items: Iterable[Any]) -> list[T]:
         """`submit_all` with the task pickled here, once, so that each worker gets aligned arrays of its own."""
-        return self.submit_all(partial(_unpickle_and_call, pickle.dumps(task, 4)), [pickle.dumps(item, 4) for item in items])
+        return self.submit_all(
+            partial(_unpickle_and_call, pickle.dumps(task, 4)), [pickle.dumps(item, 4) for item in items]
+        )
 
     def submit_all(self, task: Callable[[Any], T], items: Iterable[Any]) -> list[T]:
         """Run `task` on each item on the executor. An exception cancels what has not started."""

@@ -38,7 +38,9 @@ class SparseSimplex:
 
     @property
     def state(self) -> np.ndarray:
-        return np.where(self.duals != 0, -np.sign(self.duals), np.where(self.values <= self.lo, -1, self.values >= self.hi)).astype(np.int8)
+        return np.where(
+            self.duals != 0, -np.sign(self.duals), np.where(self.values <= self.lo, -1, self.values >= self.hi)
+        ).astype(np.int8)
 
     def set_bounds(self, lo: Vector, hi: Vector) -> None:
         self.lo, self.hi = lo.copy(), hi.copy()
@@ -53,7 +55,9 @@ class SparseSimplex:
 
         n = len(c)
         low, high = np.where(lo < -FAR, -np.inf, lo)[n:], np.where(hi > FAR, np.inf, hi)[n:]
-        equal, upper, lower = (np.flatnonzero(k) for k in (low == high, (low < high) & (high < np.inf), (low < high) & (low > -np.inf)))
+        equal, upper, lower = (
+            np.flatnonzero(k) for k in (low == high, (low < high) & (high < np.inf), (low < high) & (low > -np.inf))
+        )
         options = {"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10}
         options |= {"time_limit": min(limits.seconds_left, 1e9), "maxiter": min(limits.iterations_left, 2**31 - 1)}
         G, h = vstack([A[upper], -A[lower]]), np.concatenate([high[upper], -low[lower]])

@@ -1,6 +1,6 @@
 """Solve a problem of any class, or many of them."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from functools import partial
 from importlib import import_module
 from typing import Any
@@ -61,7 +61,8 @@ def solve_many(problems: Iterable[Any], *, executor: Any = None, **options: Any)
 
     `executor` is any `concurrent.futures.Executor`, or a Dask client.
     """
-    checked, task = [as_problem(problem) for problem in problems], partial(solve, **options)
+    checked = [as_problem(problem) for problem in problems]
+    task: Callable[[Problem], Any] = partial(solve, **options)
     if executor is None:
         return [task(problem) for problem in checked]
     return Run((), {"executor": executor}).submit_all(task, checked)

@@ -36,7 +36,7 @@ def cancels(total: ArrayLike, terms: ArrayLike) -> np.ndarray:
     return np.abs(total) <= 1e-11 * np.asarray(terms)
 
 
-def decisive(margin: float, terms: float) -> bool:
+def decisive(margin: float | Vector, terms: float | Vector) -> bool:
     """Whether a sum that a certificate needs to be positive is so beyond doubt."""
     return bool(margin > 1e-10 * terms)
 

@@ -25,7 +25,9 @@ def _flag(word: str) -> bool:
 
 
 def _parser() -> argparse.ArgumentParser:
-    parser = _Parser(prog="pylcp", description="Solve complementarity problems, and what reduces to them, with checked answers.")
+    parser = _Parser(
+        prog="pylcp", description="Solve complementarity problems, and what reduces to them, with checked answers."
+    )
     parser.add_argument("--version", action="version", version=f"pylcp {pylcp.__version__}")
     commands = parser.add_subparsers(dest="command", required=True)
     solve = commands.add_parser("solve", help="solve the problem in a file")
@@ -45,8 +47,12 @@ def _parser() -> argparse.ArgumentParser:
     solve.add_argument("--certify", action="store_true", help="keep a proof of an LPCC's optimality")
     solve.add_argument("--output", type=Path, metavar="OUT", help="save the result")
     solve.add_argument("--plot", type=Path, metavar="PNG", help="save a picture of the result")
-    solve.add_argument("-showProgress", type=_flag, default=True, metavar="T|F", help="F hides the bar that a terminal shows")
-    solve.add_argument("-parStart", type=_flag, metavar="T|F", help="accepted for upLCP users; threads always start in parallel")
+    solve.add_argument(
+        "-showProgress", type=_flag, default=True, metavar="T|F", help="F hides the bar that a terminal shows"
+    )
+    solve.add_argument(
+        "-parStart", type=_flag, metavar="T|F", help="accepted for upLCP users; threads always start in parallel"
+    )
     return parser
 
 
@@ -54,7 +60,10 @@ def _check_targets(arguments: argparse.Namespace) -> None:
     """Fail before the work, not after it."""
     taken = [arguments.file]
     for path in filter(None, (arguments.output, arguments.plot)):
-        if any(path.resolve() == other.resolve() or (path.exists() and other.exists() and path.samefile(other)) for other in taken):
+        if any(
+            path.resolve() == other.resolve() or (path.exists() and other.exists() and path.samefile(other))
+            for other in taken
+        ):
             raise InputError(f"{path} is already this run's input or output; choose another name")
         if path.is_dir() or not path.resolve().parent.is_dir():
             raise InputError(f"{path}: cannot write, because it is a folder or its folder does not exist")
@@ -79,7 +88,10 @@ def _save_plot(result: Any, path: Path) -> None:
 def _solve(problem: Any, arguments: argparse.Namespace) -> int:
     from pylcp._io.summary import as_json, as_text
 
-    options = {name: getattr(arguments, name) for name in ("method", "tol", "gap", "time_limit", "max_iter", "threads", "certify")}
+    options = {
+        name: getattr(arguments, name)
+        for name in ("method", "tol", "gap", "time_limit", "max_iter", "threads", "certify")
+    }
     with pylcp.interrupt_as_limit():
         result = pylcp.solve(problem, progress=arguments.showProgress and sys.stderr.isatty(), **options)
     if arguments.output:
@@ -94,10 +106,20 @@ def _verify(problem: Any, arguments: argparse.Namespace) -> int:
     from pylcp._io.summary import as_json
 
     result = pylcp.read_result(arguments.result)
-    report = pylcp.verify(problem, result, **{name: value for name in ("tol", "gap") if (value := getattr(arguments, name)) is not None})
-    note = "; no proof of the bound was saved" if result.success and hasattr(result, "bound") and not result.certificate else ""
+    report = pylcp.verify(
+        problem, result, **{name: value for name in ("tol", "gap") if (value := getattr(arguments, name)) is not None}
+    )
+    note = (
+        "; no proof of the bound was saved"
+        if result.success and hasattr(result, "bound") and not result.certificate
+        else ""
+    )
     summary = {"status": str(result.status), "ok": report.ok, "failures": report.failures}
-    print(as_json(summary) if arguments.json else f"{'ok' if report.ok else 'FAILED'}: {result.status}; {report.message}{note}")
+    print(
+        as_json(summary)
+        if arguments.json
+        else f"{'ok' if report.ok else 'FAILED'}: {result.status}; {report.message}{note}"
+    )
     return int(not report.ok)
 
 

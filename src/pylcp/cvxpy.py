@@ -16,7 +16,11 @@ except ImportError:
 
 __all__ = ["PYLCP"]
 
-_STATUS = {Status.SOLVED: settings.OPTIMAL, Status.INFEASIBLE: settings.INFEASIBLE, Status.UNBOUNDED: settings.UNBOUNDED}
+_STATUS = {
+    Status.SOLVED: settings.OPTIMAL,
+    Status.INFEASIBLE: settings.INFEASIBLE,
+    Status.UNBOUNDED: settings.UNBOUNDED,
+}
 
 
 class PYLCP(QpSolver):
@@ -33,8 +37,12 @@ class PYLCP(QpSolver):
     def cite(self, data: Any) -> str:
         return ""
 
-    def solve_via_data(self, data: Any, warm_start: bool, verbose: bool, solver_opts: Any, solver_cache: Any = None) -> Any:
-        constraints = [data.get(key) for key in (settings.F, settings.G, settings.A, settings.B, "lower_bounds", "upper_bounds")]
+    def solve_via_data(
+        self, data: Any, warm_start: bool, verbose: bool, solver_opts: Any, solver_cache: Any = None
+    ) -> Any:
+        constraints = [
+            data.get(key) for key in (settings.F, settings.G, settings.A, settings.B, "lower_bounds", "upper_bounds")
+        ]
         cache = {} if solver_cache is None else solver_cache
         options = {"start": cache.get(self.name()) if warm_start else None, **solver_opts}
         options.pop("use_quad_obj", None)
@@ -44,7 +52,11 @@ class PYLCP(QpSolver):
         return result
 
     def invert(self, result: Any, inverse_data: Any) -> Any:
-        stats = {settings.SOLVE_TIME: result.stats.seconds, settings.NUM_ITERS: result.stats.pivots, settings.EXTRA_STATS: result}
+        stats = {
+            settings.SOLVE_TIME: result.stats.seconds,
+            settings.NUM_ITERS: result.stats.pivots,
+            settings.EXTRA_STATS: result,
+        }
         if not result.success:
             return failure_solution(_STATUS.get(result.status, settings.SOLVER_ERROR), stats)
         duals = get_dual_values(result.y, extract_dual_value, inverse_data[self.EQ_CONSTR])

@@ -38,7 +38,18 @@ def test_a_numba_loop_calls_the_solver():
     def solve_rows(M, Q, work):
         z, w = np.empty_like(Q), np.empty(len(M))
         for i in range(len(Q)):
-            solve(len(M), M.ctypes.data, Q[i].ctypes.data, 0, 0, 1e-8, -1, work.ctypes.data, z[i].ctypes.data, w.ctypes.data)
+            solve(
+                len(M),
+                M.ctypes.data,
+                Q[i].ctypes.data,
+                0,
+                0,
+                1e-8,
+                -1,
+                work.ctypes.data,
+                z[i].ctypes.data,
+                w.ctypes.data,
+            )
         return z, w
 
     np.testing.assert_array_equal(solve_rows(M, Q, work)[0], pylcp.solve_lcp_batch(M, Q).z)

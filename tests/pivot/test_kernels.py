@@ -57,7 +57,12 @@ def test_root_isolation_finds_a_thin_dip_and_passes_a_double_root():
 @pytest.mark.parametrize("seed", range(5))
 def test_simplex_resolves_after_changes_of_bounds_rows_and_costs(seed):
     rng = np.random.default_rng(seed)
-    A, c, lo, hi = rng.normal(size=(8, 12)), rng.normal(size=12), np.append(-np.ones(12), np.full(8, -np.inf)), np.ones(20)
+    A, c, lo, hi = (
+        rng.normal(size=(8, 12)),
+        rng.normal(size=12),
+        np.append(-np.ones(12), np.full(8, -np.inf)),
+        np.ones(20),
+    )
     lp = SimplexKernel(A, c, lo, hi, 10)
     for step in range(30):
         if step % 3 == 0:
@@ -80,5 +85,11 @@ def test_each_vector_level(level):
         "for p in [*one_of_each(), box_qp(30), random_lpcc(20, 40, 20)]: checked(p, certify=True)\n"
         "print(level)"
     )
-    done = subprocess.run([sys.executable, "-c", script], cwd=ROOT, env=os.environ | {"PYLCP_VECTOR": level}, capture_output=True, text=True)
+    done = subprocess.run(
+        [sys.executable, "-c", script],
+        cwd=ROOT,
+        env=os.environ | {"PYLCP_VECTOR": level},
+        capture_output=True,
+        text=True,
+    )
     assert done.stdout.strip() == level, done.stderr

@@ -65,7 +65,9 @@ class Quadrant:
 
     def _solve(self, point: Triple) -> np.ndarray | None:
         kernel, run = self.kernel.kernel, self.run
-        outcome = kernel.solve(np.array(point) / point[0] @ self.forms, Method.MONOTONE, run.tol, run.limits, None, True)
+        outcome = kernel.solve(
+            np.array(point) / point[0] @ self.forms, Method.MONOTONE, run.tol, run.limits, None, True
+        )
         run.stats.pivots += kernel.pivots
         return kernel.state if outcome == Outcome.SOLVED else None
 
@@ -76,7 +78,7 @@ class Quadrant:
         self.seen[key], kernel, letters = None, self.kernel, self.letters
         z = kernel.visit(state)
         corners, lines = ([], []) if z is None else kernel.polygon(*self.limits)
-        if not corners:
+        if z is None or not corners:
             return None
         base = letters.of_basis(state)
         try:

@@ -34,7 +34,8 @@ class Atlas:
         """`steps` are the quadrant's units, and `inverse` takes (1, eps, lam) to its coordinates."""
         (eps, lam), (across, up) = origin, steps
         corners = [
-            (a, _rounded(a * eps + b * across, abs(a * eps)), _rounded(a * lam + c * up, abs(a * lam))) for a, b, c in cell.corners
+            (a, _rounded(a * eps + b * across, abs(a * eps)), _rounded(a * lam + c * up, abs(a * lam)))
+            for a, b, c in cell.corners
         ]
         sides, points = cell.sides, cell.points
         if across * up < 0:
@@ -91,7 +92,9 @@ class Atlas:
 
     def lone_points(self, edges: list[Edge]) -> list[Point]:
         names = sorted(self.points.keys() - self.cells.keys() - {edge.partition for edge in edges})
-        return [Point(name, b / a + 0.0, c / a + 0.0) for name, (a, b, c) in zip(names, map(self.points.__getitem__, names))]
+        return [
+            Point(name, b / a + 0.0, c / a + 0.0) for name, (a, b, c) in zip(names, map(self.points.__getitem__, names))
+        ]
 
 
 def _line(p: Triple, q: Triple) -> Vector:
@@ -130,10 +133,10 @@ def _edge(partition: str, segments: list[tuple[Triple, Triple, int]], regions: l
     for start, end, k in spans:
         for other_end, other_start, j in spans if start < end else ():  # a neighbour runs the other way
             lo, hi = max(start, other_start), min(end, other_end)
-            if hi - lo > 1e-7 * min(abs(lo), abs(hi)) or hi - lo == math.inf:
-                if j != k and j not in regions[k].neighbours:
-                    regions[k].neighbours.append(j)
-                    regions[j].neighbours.append(k)
+            overlap = hi - lo > 1e-7 * min(abs(lo), abs(hi)) or hi - lo == math.inf
+            if overlap and j != k and j not in regions[k].neighbours:
+                regions[k].neighbours.append(j)
+                regions[j].neighbours.append(k)
     corners = [corner for segment in segments for corner in segment[:2]]
     ends = [min(corners, key=along), max(corners, key=along)]
     if not (ends[0][0] or ends[1][0]):

@@ -24,7 +24,9 @@ class Letters:
         self.pairs = np.concatenate([low, high, rows])
         self.active = np.repeat([-1, 1, 0], [len(low), len(high), len(rows)])  # the state that makes each one N
         self.fixed = np.concatenate([X.lb == X.ub, np.zeros(len(rows), bool)])[self.pairs]
-        self.position = {2 * pair + (state == 1): k for k, (pair, state) in enumerate(zip(self.pairs.tolist(), self.active.tolist()))}
+        self.position = {
+            2 * pair + (state == 1): k for k, (pair, state) in enumerate(zip(self.pairs.tolist(), self.active.tolist()))
+        }
 
     def of_basis(self, state: np.ndarray) -> bytes:
         """The partition where no basic variable vanishes."""
@@ -66,7 +68,9 @@ def _can_be_positive(M: Vector, loose: np.ndarray) -> tuple[np.ndarray, np.ndarr
     free, none = flat.shape[1], np.zeros((k, k))
     rows = np.block([[v * ~loose[:, None], none], [u, none], [(u + v) * ~loose[:, None], -np.eye(k)]])
     lo = np.concatenate([np.full(free, -np.inf), np.zeros(4 * k)])
-    hi = np.concatenate([np.full(free, np.inf), np.ones(k), np.full(k, np.inf), np.where(loose, 0, np.inf), np.full(k, np.inf)])
+    hi = np.concatenate(
+        [np.full(free, np.inf), np.ones(k), np.full(k, np.inf), np.where(loose, 0, np.inf), np.full(k, np.inf)]
+    )
     lp = SimplexKernel(rows, np.concatenate([np.zeros(free), -np.ones(k)]), lo, hi)
     if lp.solve(Limits()) != Outcome.SOLVED:
         raise Undecided

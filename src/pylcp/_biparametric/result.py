@@ -17,8 +17,9 @@ _ON_LINE = 1e-9
 
 @dataclass(slots=True, eq=False, repr=False)
 class Region:
-    """The convex hull of `vertices`, counter-clockwise, plus the cone of `rays`: where `inequalities @ (1, eps, lam) >= 0`.
+    """The convex hull of `vertices`, which run counter-clockwise, plus the cone of `rays`.
 
+    That is where `inequalities @ (1, eps, lam) >= 0`.
     The optimal value is `b0 + b1 eps + b2 lam + b3 eps lam + b4 eps^2 + b5 lam^2` with `value = (b0, ..., b5)`.
     `neighbours` are indices of the regions that share part of a side. For each of the region's optimal bases,
     `(1, eps, lam) @ solutions[k]` stacks x, z and y, on the polygon whose homogeneous corners are `cells[k]`.
@@ -67,7 +68,9 @@ class _Index:
         self.sides = np.concatenate([np.zeros((0, 3)), *(region.inequalities for region in r.regions)])
         self.owners = np.repeat(np.arange(len(r.regions)), [len(region.inequalities) for region in r.regions])
         self.starts = np.array([edge.vertices[0] for edge in r.edges]).reshape(-1, 2)
-        self.ways = np.array([e.rays[0] if len(e.rays) else e.vertices[1] - e.vertices[0] for e in r.edges]).reshape(-1, 2)
+        self.ways = np.array([e.rays[0] if len(e.rays) else e.vertices[1] - e.vertices[0] for e in r.edges]).reshape(
+            -1, 2
+        )
         self.lo = np.array([-np.inf if len(edge.rays) == 2 else 0 for edge in r.edges])
         self.hi = np.array([np.inf if len(edge.rays) else 1 for edge in r.edges])
         self.unit = np.minimum(np.abs(np.concatenate([self.points, self.starts])).max(axis=0, initial=0), 1)
@@ -115,7 +118,9 @@ class BiparametricResult(Result):
         near = _ON_LINE * (np.abs(point) + index.unit)
         for k in np.flatnonzero((np.abs(index.points - point) <= near).all(axis=1)):
             return self.points[k]
-        along = np.clip(((point - index.starts) * index.ways).sum(axis=1) / (index.ways**2).sum(axis=1), index.lo, index.hi)
+        along = np.clip(
+            ((point - index.starts) * index.ways).sum(axis=1) / (index.ways**2).sum(axis=1), index.lo, index.hi
+        )
         touched = np.flatnonzero((np.abs(index.starts + along[:, None] * index.ways - point) <= near).all(axis=1))
         if len(touched):  # where one edge ends on another, the point belongs to the other
             return self.edges[touched[np.minimum(along - index.lo, index.hi - along)[touched].argmax()]]

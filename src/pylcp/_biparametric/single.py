@@ -47,7 +47,9 @@ def optimal_partition(
     except Undecided:
         pass
     status = solve_problem(problem).status
-    raise InputError(f"there is no optimal partition: the problem is {'too ill-conditioned' if status == 'solved' else status}")
+    raise InputError(
+        f"there is no optimal partition: the problem is {'too ill-conditioned' if status == 'solved' else status}"
+    )
 
 
 def invariancy_range(
@@ -76,7 +78,11 @@ def invariancy_range(
         if letter == ("B" if active == 0 else "N"):
             (may_fall if active == 1 else may_rise)[pair] = True
     rows, rising, falling = np.column_stack([lcp.M, np.asarray(lcp.dq)]), may_rise & ~may_fall, may_fall & ~may_rise
-    G, h, zero = np.vstack([-rows[rising], rows[falling]]), np.append(lcp.q[rising], -lcp.q[falling]), ~may_rise & ~may_fall
+    G, h, zero = (
+        np.vstack([-rows[rising], rows[falling]]),
+        np.append(lcp.q[rising], -lcp.q[falling]),
+        ~may_rise & ~may_fall,
+    )
     ends = []
     for sign in (1, -1):
         cost = np.append(np.zeros(len(lo)), sign)

@@ -59,7 +59,9 @@ def _changes(p: BiparametricQP, X: Polyhedron) -> tuple[Vector, Vector]:
 def feasible_range(p: BiparametricQP, run: Run) -> Range | None:
     X = polyhedron(p)
     G, A = (np.column_stack([dense(rows), -change]) for rows, change in zip((X.G, X.A), _changes(p, X)))
-    return _last_variable(LP(np.eye(p.n + 1)[-1], G, X.h, A, X.b, np.append(X.lb, p.eps[0]), np.append(X.ub, p.eps[1])), run)
+    return _last_variable(
+        LP(np.eye(p.n + 1)[-1], G, X.h, A, X.b, np.append(X.lb, p.eps[0]), np.append(X.ub, p.eps[1])), run
+    )
 
 
 def bounded_range(p: BiparametricQP, run: Run) -> Range | None:
@@ -70,7 +72,9 @@ def bounded_range(p: BiparametricQP, run: Run) -> Range | None:
     sign, one, none = np.where(low, -1.0, 1.0), low != high, ~low & ~high
     lo = np.concatenate([np.full(free, -np.inf), np.zeros(len(X.h)), [p.lam[0]]])
     hi, cost = np.append(np.full(len(lo) - 1, np.inf), p.lam[1]), np.eye(1, len(lo), len(lo) - 1)[0]
-    return _last_variable(LP(cost, (sign[:, None] * rows)[one], -(sign * p.q)[one], rows[none], -p.q[none], lo, hi), run)
+    return _last_variable(
+        LP(cost, (sign[:, None] * rows)[one], -(sign * p.q)[one], rows[none], -p.q[none], lo, hi), run
+    )
 
 
 def _frame(ends: Range, base: Vector, change: Vector, offset: float) -> tuple[float, float]:
@@ -96,7 +100,9 @@ def _map(p: BiparametricQP, result: BiparametricResult, feasible: Range, bounded
         steps = signs[0] * units[0], signs[1] * units[1]
         across, up = ((ends[step > 0] - start) / step for ends, start, step in zip(ranges, origin, steps))
         forms = np.array([base + np.array(origin) @ changes, steps[0] * changes[0], steps[1] * changes[1]])
-        inverse = np.array([[1, -origin[0] / steps[0], -origin[1] / steps[1]], [0, 1 / steps[0], 0], [0, 0, 1 / steps[1]]])
+        inverse = np.array(
+            [[1, -origin[0] / steps[0], -origin[1] / steps[1]], [0, 1 / steps[0], 0], [0, 0, 1 / steps[1]]]
+        )
         quadrant = Quadrant(lcp, forms, (across, up), letters, run)
         for count, cell in enumerate(quadrant.cells(), count + 1):  # noqa: B020
             atlas.add(cell, origin, steps, inverse)
@@ -119,9 +125,13 @@ def _flatten(result: BiparametricResult, ranges: Vector) -> None:
         ends = shape.vertices[[shape.vertices[:, axis].argmin(), shape.vertices[:, axis].argmax()]]
         return np.where(thin, ranges[:, 0], ends)
 
-    result.points = [Point(s.partition, *squeezed(s)[0].tolist()) for s in (result.regions if thin.all() else result.edges)]
+    result.points = [
+        Point(s.partition, *squeezed(s)[0].tolist()) for s in (result.regions if thin.all() else result.edges)
+    ]
     lines = [] if thin.all() else result.regions
-    result.edges = [Edge(r.partition, squeezed(r)[: 1 if len(r.rays) else 2], np.unique(r.rays.round(), axis=0), []) for r in lines]
+    result.edges = [
+        Edge(r.partition, squeezed(r)[: 1 if len(r.rays) else 2], np.unique(r.rays.round(), axis=0), []) for r in lines
+    ]
     result.regions = []
 
 
@@ -141,7 +151,9 @@ def solve_problem(problem: BiparametricQP, **options: Unpack[Options]) -> Bipara
             raise Undecided
     except Undecided:
         result.status = Status.LIMIT if run.limits.exhausted else Status.INCONCLUSIVE
-        result.message = "the map is incomplete: " + ("a limit stopped the run" if run.limits.exhausted else "some bases are too ill-conditioned")
+        result.message = "the map is incomplete: " + (
+            "a limit stopped the run" if run.limits.exhausted else "some bases are too ill-conditioned"
+        )
     finally:
         run.close()
     return result

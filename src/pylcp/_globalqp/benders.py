@@ -62,7 +62,7 @@ class QuadraticBenders(Benders):
 
     def special_sparsification(self, cut: Leaf) -> None:
         """Keep the literals on multipliers and on the row, and the bounds that make up half of the Farkas vector."""
-        literals, weights = cut.literals, np.abs(cut.duals[self.form.index[cut.literals]])
+        literals, weights = cut.literals, np.abs(cut.duals[self.form.entry[cut.literals]])
         optional = (literals % 2 == 0) & (literals < 4 * len(self.model.q))
         order = np.argsort(-weights[optional])
         bounds, shares = literals[optional][order], np.cumsum(weights[optional][order])

@@ -24,7 +24,7 @@ Minimise = Callable[[Model], Ending]
 
 
 def split_free(m: Model) -> tuple[Model, Vector]:
-    """A model in which no line is feasible, and the matrix that maps its points back. Free variables are split if need be."""
+    """The model with free variables split if a line would be feasible, and the matrix that maps its points back."""
     (G, h, A, b, lb, ub), n = m.X, len(m.q)
     free = (lb == -np.inf) & (ub == np.inf)
     rows = np.concatenate([G, A])[:, free]
@@ -42,9 +42,13 @@ class Directions:
         cone, self.run = recession_cone(m.X), run
         lengths = np.sqrt(np.abs(m.P.diagonal()))
         lengths = np.where(lengths > 0, lengths, np.median(lengths[lengths > 0]) if lengths.any() else 1)
-        C = inequalities(cone if (np.isinf(cone.lb) & np.isinf(cone.ub)).any() else cone._replace(G=cone.G[:0], h=cone.h[:0]))[0]
+        C = inequalities(
+            cone if (np.isinf(cone.lb) & np.isinf(cone.ub)).any() else cone._replace(G=cone.G[:0], h=cone.h[:0])
+        )[0]
         self.normal = -(C / np.maximum(np.linalg.norm(C / lengths, axis=1), 1e-300)[:, None]).sum(axis=0)
-        size = np.abs(m.P / lengths / lengths[:, None])[np.ix_(cone.lb < cone.ub, cone.lb < cone.ub)].max(initial=0) or 1.0
+        size = (
+            np.abs(m.P / lengths / lengths[:, None])[np.ix_(cone.lb < cone.ub, cone.lb < cone.ub)].max(initial=0) or 1.0
+        )
         X = cone._replace(A=np.vstack([cone.A, self.normal]), b=np.append(cone.b, 1))
         self.model, self.original = Model(m.P / size, 0 * m.q, 0.0, X), m
 
@@ -55,13 +59,21 @@ class Directions:
         axes, Q = np.flatnonzero(signs), P * signs * signs[:, None]
         root = np.sqrt(np.maximum(Q.diagonal()[axes], 0))
         found += [signs * np.eye(1, n, j)[0] for j in axes[root == 0][:50]]
-        flat = (np.triu(Q[np.ix_(axes, axes)] + (1 - 1e-13) * np.outer(root, root), 1) < 0) & np.outer(root > 0, root > 0)
+        flat = (np.triu(Q[np.ix_(axes, axes)] + (1 - 1e-13) * np.outer(root, root), 1) < 0) & np.outer(
+            root > 0, root > 0
+        )
         for i, j in np.argwhere(flat)[:50]:
-            found.append(signs * (np.eye(1, n, axes[i])[0] * Q[axes[j], axes[j]] - np.eye(1, n, axes[j])[0] * Q[axes[i], axes[j]]))
+            found.append(
+                signs
+                * (np.eye(1, n, axes[i])[0] * Q[axes[j], axes[j]] - np.eye(1, n, axes[j])[0] * Q[axes[i], axes[j]])
+            )
         return found
 
     def local_minima(self) -> list[Vector]:
-        local, starts = LocalSearch(self.model, self.run.tol), np.random.default_rng(0).normal(size=(6, len(self.normal)))
+        local, starts = (
+            LocalSearch(self.model, self.run.tol),
+            np.random.default_rng(0).normal(size=(6, len(self.normal))),
+        )
         found = (local(start / np.abs(start * self.normal).sum(), self.run.unmetered()) for start in starts)
         return [d for value, d in found if d is not None and value < 1e-9]
 
@@ -97,7 +109,9 @@ def find_ray(m: Model, point: Vector, run: Run, least: Minimise, heuristics: boo
     moving = directions.model.X.lb < directions.model.X.ub
     signs = np.where(pointed.X.ub == np.inf, 1.0, -1.0) * moving
     one_sided = not (np.isinf(pointed.X.lb) & np.isinf(pointed.X.ub)).any()
-    copositive = is_convex(pointed.P[np.ix_(moving, moving)]) or (one_sided and (pointed.P * signs * signs[:, None] >= 0).all())
+    copositive = is_convex(pointed.P[np.ix_(moving, moving)]) or (
+        one_sided and (pointed.P * signs * signs[:, None] >= 0).all()
+    )
     if heuristics:
         lowest = least(directions.model)
         if lowest.status == Status.INFEASIBLE or lowest.bound > 1e-9:

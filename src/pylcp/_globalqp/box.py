@@ -5,6 +5,7 @@ from functools import partial
 import numpy as np
 
 from pivot.box import BoxSearch
+from pivot.pool import Pool
 from pylcp._globalqp.model import Model
 from pylcp._input import Vector
 from pylcp._results import Status
@@ -27,7 +28,7 @@ def _components(P: Vector) -> list[np.ndarray]:
     return sorted(found, key=np.count_nonzero)
 
 
-def _kernel(C: Vector, heuristics: bool, pool: object) -> BoxSearch:
+def _kernel(C: Vector, heuristics: bool, pool: Pool) -> BoxSearch:
     return BoxSearch(pool, C, heuristics)
 
 
@@ -57,7 +58,8 @@ class Cube:
 
     def is_mostly_interior(self) -> bool:
         """Branching on interior variables gains little, so such a problem needs another bound."""
-        return self.pool.point is not None and np.count_nonzero(np.abs(self.pool.point) < 1) > max(7, len(self.middle) / 8)
+        inside = 0 if self.pool.point is None else int(np.count_nonzero(np.abs(self.pool.point) < 1))
+        return inside > max(7, len(self.middle) / 8)
 
 
 def branch_on_box(m: Model, run: Run, heuristics: bool, start: Vector | None, split: bool = True) -> Ending:
@@ -71,7 +73,10 @@ def branch_on_box(m: Model, run: Run, heuristics: bool, start: Vector | None, sp
         share.gap, share.threads, share.executor, share.stats = 1e-3 * run.gap, run.threads, run.executor, run.stats
         models = [m.restricted(part, x) for part in parts]
         starts = [None if start is None else start[part] for part in parts]
-        cubes = [Cube(one._replace(offset=one.offset - offset), share, m.unit, heuristics, s) for one, s in zip(models, starts)]
+        cubes = [
+            Cube(one._replace(offset=one.offset - offset), share, m.unit, heuristics, s)
+            for one, s in zip(models, starts)
+        ]
     status, bound = Status.SOLVED, offset + sum(cube.rounds.bound for cube in cubes)
     for cube in cubes:
         nodes, rounds = 200, cube.rounds
@@ -88,5 +93,9 @@ def branch_on_box(m: Model, run: Run, heuristics: bool, start: Vector | None, sp
         x[part] = cube.point()
     value, bound = m.value(x), offset + sum(cube.rounds.bound for cube in cubes)
     if status == Status.SOLVED and abs(value - bound) > max(run.gap, 1e-13) * max(m.unit, abs(value)):
-        return branch_on_box(m, run, heuristics, x, False) if len(cubes) > 1 else Ending(Status.INCONCLUSIVE, x, value, -np.inf)
+        return (
+            branch_on_box(m, run, heuristics, x, False)
+            if len(cubes) > 1
+            else Ending(Status.INCONCLUSIVE, x, value, -np.inf)
+        )
     return Ending(status, x, value, min(bound, value))

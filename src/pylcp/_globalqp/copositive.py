@@ -40,7 +40,7 @@ def is_copositive(P: Any, **options: Unpack[Options]) -> Copositivity:
     """
     run, n = Run(("auto", "branch", "benders"), options), square(P, "P").shape[0]
     m = model_of(QP(P, np.zeros(n), lb=0))
-    kept = (m.P < 0).any(axis=1)  # a variable with no negative entry cannot help a witness
+    kept = m.P.min(axis=1, initial=0) < 0  # a variable with no negative entry cannot help a witness
     small = m.restricted(kept, np.zeros(n))
     if is_convex(small.P) or is_convex(np.minimum(small.P, 0) + np.diag(np.maximum(small.P.diagonal(), 0))):
         return Copositivity(True)
@@ -54,7 +54,9 @@ def is_copositive(P: Any, **options: Unpack[Options]) -> Copositivity:
                 return Copositivity(False, witness)
         return None
 
-    if (found := refuted(directions.guesses())) is not None or (found := refuted(directions.local_minima())) is not None:
+    if (found := refuted(directions.guesses())) is not None or (
+        found := refuted(directions.local_minima())
+    ) is not None:
         return found
     try:
         ending = Search(run).minimum(directions.model._replace(offset=1.0))

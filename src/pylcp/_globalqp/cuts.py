@@ -17,7 +17,15 @@ _MOST_KERNELS = 3000
 
 
 def second_order_cuts(
-    P: Any, G: Any = None, h: Any = None, A: Any = None, b: Any = None, lb: Any = None, ub: Any = None, *, order: int = 3
+    P: Any,
+    G: Any = None,
+    h: Any = None,
+    A: Any = None,
+    b: Any = None,
+    lb: Any = None,
+    ub: Any = None,
+    *,
+    order: int = 3,
 ) -> list[tuple[int, ...]]:
     """Sets of inequalities such that, whatever q is, some global minimiser has an active one in every set.
 
@@ -44,7 +52,7 @@ def cuts_of(m: Model, order: int = 3) -> list[tuple[int, ...]]:
     found: dict[tuple[int, ...], None] = {}
 
     def add(normal: Any, spared: int, equalities: np.ndarray) -> None:
-        blocked = equalities.any(axis=0).tolist()
+        blocked = np.count_nonzero(equalities, axis=0).tolist()
         for members in flat_sets(P, order, normal):
             if not any(blocked[j] for j in members):
                 found[tuple(sorted(set().union(*(touched[j] for j in members)) - {spared}))] = None

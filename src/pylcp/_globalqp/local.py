@@ -18,7 +18,8 @@ class LocalSearch:
         convex = (vectors * (np.maximum(values, 0) + 1e-3 * np.abs(values).max(initial=0))) @ vectors.T
         convex = 0.5 * (convex + convex.T)
         self.model, self.tol, self.concave = model, 0.1 * tol, model.P - convex
-        self.kernel, self.kkt = QpKernel(convex, model.X.G, model.X.A), None
+        self.kernel = QpKernel(convex, model.X.G, model.X.A)
+        self.kkt: tuple[LcpKernel, Vector] | None = None
 
     def _stationary(self, basis: np.ndarray, limits: Limits) -> Vector | None:
         """The steps only approach a point inside a face, so the true conditions are solved from their basis."""

@@ -38,12 +38,22 @@ class Model(NamedTuple):
         rows = np.concatenate([G, A])
         if not n:
             return self, np.ones(0), np.ones(len(rows))
-        reach = np.nan_to_num(np.maximum(np.abs(lb), np.abs(ub)), posinf=0) + np.where(np.isinf(ub - lb), np.nan_to_num(np.minimum(np.abs(lb), np.abs(ub)), posinf=0), 0)
+        reach = np.nan_to_num(np.maximum(np.abs(lb), np.abs(ub)), posinf=0) + np.where(
+            np.isinf(ub - lb), np.nan_to_num(np.minimum(np.abs(lb), np.abs(ub)), posinf=0), 0
+        )
         # Rows for the bounds and a column for the sides tie the scales to the size of x, not only to the matrices.
-        bordered = np.block([[self.P, self.q[:, None]], [rows, np.append(h, b)[:, None]], [np.eye(n)[reach > 0], reach[reach > 0, None]]])
+        bordered = np.block(
+            [
+                [self.P, self.q[:, None]],
+                [rows, np.append(h, b)[:, None]],
+                [np.eye(n)[reach > 0], reach[reach > 0, None]],
+            ]
+        )
         r, c = scales(bordered)
         c, r = c[:n] / c[n], r[n : n + len(rows)] * c[n]
-        X = Polyhedron(r[: len(h), None] * G * c, r[: len(h)] * h, r[len(h) :, None] * A * c, r[len(h) :] * b, lb / c, ub / c)
+        X = Polyhedron(
+            r[: len(h), None] * G * c, r[: len(h)] * h, r[len(h) :, None] * A * c, r[len(h) :] * b, lb / c, ub / c
+        )
         return Model(self.P * c * c[:, None], self.q * c, self.offset, X), c, r
 
     def restricted(self, kept: np.ndarray, x: Vector) -> "Model":

@@ -33,7 +33,12 @@ class ProductRelaxation:
         """A bound on the stationary points at which the literals hold, and a point of the box to search from."""
         n, held = len(self.c), np.zeros(4 * len(self.c) + 2 * len(self.h), bool)
         held[literals] = True
-        at_zero, no_lower, at_one, no_upper = held[: 2 * n : 2], held[1 : 2 * n : 2], held[2 * n : 4 * n : 2], held[2 * n + 1 : 4 * n : 2]
+        at_zero, no_lower, at_one, no_upper = (
+            held[: 2 * n : 2],
+            held[1 : 2 * n : 2],
+            held[2 * n : 4 * n : 2],
+            held[2 * n + 1 : 4 * n : 2],
+        )
         self.fixings(at_zero, at_one)
         if (at_zero & at_one).any():
             return np.inf, None
@@ -44,7 +49,7 @@ class ProductRelaxation:
         own = np.zeros((k, size))  # x[i] times its gradient, which is minus its upper multiplier
         own[np.arange(k), np.arange(k)] = gradient[free] + Q.diagonal() * self.binary[free]
         own[i, columns] = own[j, columns] = Q[i, j]
-        cost, constant = 0.5 * own.sum(axis=0), self.constant + 0.5 * x @ (gradient + self.c)
+        cost, constant = 0.5 * own.sum(axis=0), self.constant + 0.5 * float(x @ (gradient + self.c))
         cost[:k] += 0.5 * gradient[free]
         rows, hi = np.zeros((len(self.h), size)), self.h - self.G @ x
         rows[:, :k], lo = self.G[:, free], np.where(held[4 * n :: 2], hi, -np.inf)
@@ -58,7 +63,12 @@ class ProductRelaxation:
         # Each product needs the sides of its envelope that the objective presses it against.
         under, over = np.flatnonzero(Q[i, j] > 0), np.flatnonzero(Q[i, j] < 0)
         envelope, first = np.zeros((len(under) + 2 * len(over), size)), np.arange(len(under))
-        for where, which, member in ((first, under, i), (first, under, j), (len(under) + np.arange(len(over)), over, i), (len(i) + np.arange(len(over)), over, j)):
+        for where, which, member in (
+            (first, under, i),
+            (first, under, j),
+            (len(under) + np.arange(len(over)), over, i),
+            (len(i) + np.arange(len(over)), over, j),
+        ):
             envelope[where, columns[which]] = 1
             envelope[where, member[which]] -= 1
         lo = np.concatenate([np.zeros(size), lo, np.full(len(under), -1), np.full(2 * len(over), -np.inf)])
@@ -70,4 +80,6 @@ class ProductRelaxation:
         if outcome == Outcome.SOLVED:
             x[free] = lp.x[:k]
             return constant + lp.objective, self.lb + self.width * x
-        return {Outcome.INFEASIBLE: np.inf, Outcome.CUTOFF: max(cutoff, constant + lp.objective)}.get(Outcome(outcome), -np.inf), None
+        if outcome == Outcome.CUTOFF:
+            return max(cutoff, constant + lp.objective), None
+        return np.inf if outcome == Outcome.INFEASIBLE else -np.inf, None

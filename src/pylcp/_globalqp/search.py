@@ -51,7 +51,10 @@ class Search:
         ending = self._decide(scaled, None if start is None else start / columns)
         ending.point, ending.ray = (None if v is None else v * columns for v in (ending.point, ending.ray))
         if ending.farkas is not None:
-            ending.farkas.z, ending.farkas.y = ending.farkas.z * rows[: len(m.X.h)], ending.farkas.y * rows[len(m.X.h) :]
+            ending.farkas.z, ending.farkas.y = (
+                ending.farkas.z * rows[: len(m.X.h)],
+                ending.farkas.y * rows[len(m.X.h) :],
+            )
         return ending
 
     def _decide(self, m: Model, start: Vector | None) -> Ending:
@@ -59,7 +62,11 @@ class Search:
         best = Ending(Status.LIMIT, start, np.inf if start is None else m.value(start), -np.inf)
         if m.is_box and n and run.method != "benders":
             best = branch_on_box(m, run, self.heuristics, start)
-            return best if best.status != Status.INCONCLUSIVE else branch_on_ranges(m, (m.X.lb, m.X.ub), run, self.heuristics, best)
+            return (
+                best
+                if best.status != Status.INCONCLUSIVE
+                else branch_on_ranges(m, (m.X.lb, m.X.ub), run, self.heuristics, best)
+            )
         feasible = minimise(m.X, np.zeros(n), part := run.part(metered=False))
         run.stats.add(part.stats)
         if not feasible.success:
@@ -69,7 +76,9 @@ class Search:
             best.point, best.objective = feasible.x, m.value(feasible.x)
         if n == 0:
             return Ending(Status.SOLVED, best.point, best.objective, best.objective)
-        box = (m.X.lb, m.X.ub) if np.isfinite(m.X.ub - m.X.lb).all() else ranges(m.X, run.unmetered()) or (m.X.lb, m.X.ub)
+        box = (
+            (m.X.lb, m.X.ub) if np.isfinite(m.X.ub - m.X.lb).all() else ranges(m.X, run.unmetered()) or (m.X.lb, m.X.ub)
+        )
         if not (compact := np.isfinite(box[1] - box[0]).all()):
             found = find_ray(m, feasible.x, run, self._least_curvature, self.heuristics)
             if isinstance(found, Ray):
@@ -112,6 +121,12 @@ class Search:
         best.bound = min(max(best.bound, ending.bound), best.objective)
         closed = best.objective - best.bound <= max(self.run.gap, 1e-12) * max(1, abs(best.objective)) < np.inf
         finished = ending.status in (Status.SOLVED, Status.INFEASIBLE) and ending.bound < np.inf
-        best.status = Status.SOLVED if finished and closed else Status.LIMIT if ending.status == Status.LIMIT else Status.INCONCLUSIVE
+        best.status = (
+            Status.SOLVED
+            if finished and closed
+            else Status.LIMIT
+            if ending.status == Status.LIMIT
+            else Status.INCONCLUSIVE
+        )
         best.bound = best.bound if ending.bound < np.inf else -np.inf
         return best

@@ -19,7 +19,7 @@ _WEIGHT = 10
 
 
 class Bound(NamedTuple):
-    """The objective is at least `value + (u - center)'H(u - center) + slacks'(multipliers)slacks`, and H = (root root')^-1."""
+    """The objective is at least `value + |root^-1 (u - center)|^2 + slacks'(multipliers)slacks`."""
 
     value: float
     center: Vector
@@ -29,7 +29,7 @@ class Bound(NamedTuple):
 
 
 def least_on_ball(B: Vector, radius2: float) -> tuple[float, Vector, Vector]:
-    """A bound on (1, u)'B(1, u) for |u|^2 <= radius2, with the center and root of the convex quadratic that gives it."""
+    """A bound on (1, u)'B(1, u) for |u|^2 <= radius2, with the center and root of the quadratic that gives it."""
     values, vectors = np.linalg.eigh(B[1:, 1:])
     slopes, error = B[0, 1:] @ vectors, 1e-15 * len(B) * np.abs(B).max()
     floor = max(-values[0], 0) + error + 1e-300
@@ -57,7 +57,7 @@ class Splitting:
         self.moves, self.differences = np.zeros((2, _MEMORY, self.T.size))
 
     def advance(self, T: Vector) -> Vector:
-        """The change that one step makes to T, whose positive part is the products and negative part the multipliers."""
+        """The change that one step makes to T, which is the products less the multipliers."""
         Y = np.maximum(T, 0)
         Y[0, 0] = 1
         values, vectors, _ = dsyevd(self.V.T @ (2 * Y - T) @ self.V - self.cost, overwrite_a=True)
@@ -71,8 +71,8 @@ class Splitting:
         multipliers[0, 0] = 0
         B, root = self.C - self.S.T @ multipliers @ self.S, self.inverse @ self.factor
         corner, B[0, 0] = B[0, 0], 0
-        value, *quadratic = least_on_ball(B, self.radius2)
-        return Bound(value + corner - 1e-15 * abs(corner), *quadratic, multipliers, root @ root.T)
+        value, center, axes = least_on_ball(B, self.radius2)
+        return Bound(value + corner - 1e-15 * abs(corner), center, axes, multipliers, root @ root.T)
 
     def iterate(self, count: int, limits: Limits) -> None:
         for _ in range(count):
@@ -82,7 +82,9 @@ class Splitting:
             new, size = self.T + self.change, change @ change
             if k:
                 gram = self.gram[:k, :k]
-                *_, weights, failed = dposv(gram + (1e-8 * gram.trace() + 1e-300) * np.eye(k), self.differences[:k] @ change)
+                *_, weights, failed = dposv(
+                    gram + (1e-8 * gram.trace() + 1e-300) * np.eye(k), self.differences[:k] @ change
+                )
                 new -= (weights * (not failed) @ self.moves[:k]).reshape(new.shape)
             following = self.advance(new)
             if k and not following.ravel() @ following.ravel() <= 2 * size:

@@ -56,19 +56,35 @@ def _start(p: QP, run: Run) -> Vector | None:
         return None
     if not isinstance(run.start, GlobalQPResult | QPResult) or np.shape(run.start.x) not in ((), (p.n,)):
         raise InputError(f"start must be the result of a QP with {p.n} variables")
-    return run.start.x if run.start.x is not None and check_point(polyhedron(p), run.start.x, Report(), run.tol) else None
+    return (
+        run.start.x if run.start.x is not None and check_point(polyhedron(p), run.start.x, Report(), run.tol) else None
+    )
 
 
 def _convex(p: QP, run: Run) -> GlobalQPResult:
     found = _qp.decide(p, part := run.part())
     run.stats.add(part.stats)
     known, sign = found.status in (Status.SOLVED, Status.INFEASIBLE, Status.UNBOUNDED), -1 if p.maximize else 1
-    x, objective, bound = (found.x, found.objective, found.objective) if known else (None, sign * np.inf, -sign * np.inf)
+    x, objective, bound = (
+        (found.x, found.objective, found.objective) if known else (None, sign * np.inf, -sign * np.inf)
+    )
     run.report(0, sign * objective, sign * bound)
-    return GlobalQPResult(found.status, "P is convex: " + found.message, "pivot", run.stats, x, objective, bound, found.certificate, run.history)
+    return GlobalQPResult(
+        found.status,
+        "P is convex: " + found.message,
+        "pivot",
+        run.stats,
+        x,
+        objective,
+        bound,
+        found.certificate,
+        run.history,
+    )
 
 
-def solve_problem(p: QP, *, heuristics: bool = True, second_order: bool = True, **options: Unpack[Options]) -> GlobalQPResult:
+def solve_problem(
+    p: QP, *, heuristics: bool = True, second_order: bool = True, **options: Unpack[Options]
+) -> GlobalQPResult:
     run, sign = Run(METHODS, options), -1.0 if p.maximize else 1.0
     run.sign, start = sign, _start(p, run)
     try:
@@ -80,7 +96,17 @@ def solve_problem(p: QP, *, heuristics: bool = True, second_order: bool = True, 
     finally:
         run.close()
     status, method = ending.status, "benders" if run.method == "benders" else "branch"
-    result = GlobalQPResult(status, MESSAGES[status], method, run.stats, ending.point, sign * ending.objective, sign * ending.bound, None, run.history)
+    result = GlobalQPResult(
+        status,
+        MESSAGES[status],
+        method,
+        run.stats,
+        ending.point,
+        sign * ending.objective,
+        sign * ending.bound,
+        None,
+        run.history,
+    )
     if ending.point is not None and ending.ray is not None:
         result.certificate = Ray(ending.point, ending.ray)
     elif ending.farkas is not None:

@@ -56,7 +56,7 @@ class Frame:
         (G, h, A, b, _, _), n = m.X, len(lo)
         middle, radius = 0.5 * (lo + hi), 0.5 * (hi - lo)
         wide = radius > 1e-12 * np.abs(middle)
-        rows, sides, basis, nearest = (A * radius)[:, wide], b - A @ middle, np.eye(np.count_nonzero(wide)), 0.0
+        rows, sides, basis, nearest = (A * radius)[:, wide], b - A @ middle, np.eye(int(wide.sum())), 0.0
         if rows.any():
             lengths = np.maximum(np.linalg.norm(rows, axis=1), 1e-300)
             left, values, right = np.linalg.svd(rows / lengths[:, None])
@@ -66,7 +66,9 @@ class Frame:
         self.lift[:, 0], self.radius2 = np.append(1, middle), max(len(basis) - np.sum(nearest**2), 0) + 1e-9
         self.lift[1:, 0][wide] += radius[wide] * nearest
         self.lift[1:, 1:][wide] = radius[wide, None] * basis
-        self.slacks = np.block([[1, np.zeros(n)], [-lo[:, None], np.eye(n)], [hi[:, None], -np.eye(n)], [h[:, None], -G]])
+        self.slacks = np.block(
+            [[1, np.zeros(n)], [-lo[:, None], np.eye(n)], [hi[:, None], -np.eye(n)], [h[:, None], -G]]
+        )
         self.kept = np.concatenate([[True], wide, wide, h - G @ middle < (1 - 1e-9) * (np.abs(G) @ (radius * wide))])
         self.widths = np.maximum(self.slacks @ self.lift[:, 0] + np.abs(self.slacks[:, 1:]) @ radius, 1e-300)
         self.widths[1 : 2 * n + 1] = np.tile(2 * radius, 2)
@@ -90,13 +92,18 @@ class Frame:
     def shrunk(self, bound: Bound, room: float) -> tuple[Vector, Vector]:
         """The box outside which the objective exceeds the bound by more than `room`."""
         k, N, width = np.count_nonzero(self.wide), bound.multipliers, self.hi - self.lo
-        center, reach = (self.lift @ np.append(1, bound.center))[1:], np.linalg.norm(self.lift[1:, 1:] @ bound.root, axis=1)
+        center, reach = (
+            (self.lift @ np.append(1, bound.center))[1:],
+            np.linalg.norm(self.lift[1:, 1:] @ bound.root, axis=1),
+        )
         reach = np.where(self.wide, 1.001 * np.sqrt(room) * reach + 1e-7 * width, np.inf)
         lo, hi = np.maximum(self.lo, center - reach), np.minimum(self.hi, center + reach)
         # A variable's two slacks add up to 1, so the products with both put a price on any other slack.
         shared = np.minimum(N[1 : 2 * k + 1, 1 : k + 1], N[1 : 2 * k + 1, k + 1 : 2 * k + 1])
         shared[np.arange(2 * k), np.tile(np.arange(k), 2)] = 0
-        most = (room / np.maximum(2 * (N[1 : 2 * k + 1, 0] + shared.sum(axis=1)), room) + 1e-7).reshape(2, k) * width[self.wide]
+        most = (room / np.maximum(2 * (N[1 : 2 * k + 1, 0] + shared.sum(axis=1)), room) + 1e-7).reshape(2, k) * width[
+            self.wide
+        ]
         hi[self.wide] = np.minimum(hi[self.wide], self.lo[self.wide] + most[0])
         lo[self.wide] = np.maximum(lo[self.wide], self.hi[self.wide] - most[1])
         return lo, hi
@@ -126,7 +133,9 @@ def _tighten(m: Model, frame: Frame, start: Any, goal: Any, limits: Limits) -> B
     while best.value < (wanted := goal(best, len(values))) and len(values) < 60 and limits.seconds_left > 0:
         if len(values) > WINDOW and not values[-1] - values[-1 - WINDOW] >= STALL * (wanted - values[-1 - WINDOW]):
             break
-        if wanted < np.inf and _spread(m, *frame.shrunk(best, wanted - best.value)) < 0.1 * _spread(m, frame.lo, frame.hi):
+        if wanted < np.inf and _spread(m, *frame.shrunk(best, wanted - best.value)) < 0.1 * _spread(
+            m, frame.lo, frame.hi
+        ):
             break
         splitting.iterate(steps, limits)
         best = max(splitting.bound(), best, key=lambda bound: bound.value)
@@ -162,7 +171,9 @@ def visit(m: Model, run: Run, heuristics: bool, objective: float, node: Node) ->
     if _spread(m, lo, hi) < 0.5 * _spread(m, *box):
         return Visit([Node(value, lo, hi, start)], wanted, objective, point)
     mean = start[0][0, 1:]
-    error = (weights * np.abs(start[0][1:, 1:] - np.outer(mean, mean))).sum(axis=1) + 1e-6 * (hi - lo) * (weights @ (hi - lo))
+    error = (weights * np.abs(start[0][1:, 1:] - np.outer(mean, mean))).sum(axis=1) + 1e-6 * (hi - lo) * (
+        weights @ (hi - lo)
+    )
     j = int((error * (hi - lo) / np.maximum(box[1] - box[0], 1e-300)).argmax())
     below, above = hi.copy(), lo.copy()
     below[j] = above[j] = np.clip(mean[j], 0.8 * lo[j] + 0.2 * hi[j], 0.2 * lo[j] + 0.8 * hi[j])
@@ -175,7 +186,9 @@ def branch_on_ranges(m: Model, box: tuple[Vector, Vector], run: Run, heuristics:
     """Improve on `best`, which holds any incumbent and bound so far."""
     nodes, closed, count = [(best.bound, 0, Node(best.bound, *box))], np.inf, 0
     while nodes and not run.limits.exhausted:
-        taken = [heapq.heappop(nodes)[2] for _ in range(min(len(nodes), run.threads if run.executor is None else TASKS))]
+        taken = [
+            heapq.heappop(nodes)[2] for _ in range(min(len(nodes), run.threads if run.executor is None else TASKS))
+        ]
         task = partial(visit, m, run.part(), heuristics, best.objective)
         alone = run.executor is None or len(taken) == 1
         for found in run.together([partial(task, node) for node in taken]) if alone else run.spread(task, taken):

@@ -15,7 +15,10 @@ def stationary_points(m: Model) -> Paired:
     low, size = np.flatnonzero(lb > -np.inf), n + len(d) + len(b) + 1
     others = len(d) - len(low)
     rows = np.zeros((others + len(b) + n, size))
-    rows[: others + len(b), :n], rows[others + len(b) :, :-1] = np.concatenate([-C[len(low) :], A]), np.hstack([m.P, C.T, A.T])
+    rows[: others + len(b), :n], rows[others + len(b) :, :-1] = (
+        np.concatenate([-C[len(low) :], A]),
+        np.hstack([m.P, C.T, A.T]),
+    )
     lo = np.concatenate([lb, np.zeros(len(d)), np.full(len(b), -np.inf), [1], -d[len(low) :], b, -m.q])
     hi = np.concatenate([ub, np.full(len(d) + len(b), np.inf), [1], np.full(others, np.inf), b, -m.q])
     index = np.column_stack([np.concatenate([low, size + np.arange(others)]), n + np.arange(len(d))]).ravel()
@@ -30,9 +33,13 @@ def descent_rays(m: Model, normal: np.ndarray, copositive: bool) -> Paired:
     """
     (C, d), A, b, n = inequalities(m.X), m.X.A, m.X.b, len(m.q)
     k, p = len(d), len(b)
-    x, ray, xi, lam, mu, y, v, t, s = np.split(np.arange(2 * n + 3 * k + 2 * p + 2), np.cumsum([n, n, k, k, k, p, p, 1]))
+    x, ray, xi, lam, mu, y, v, t, s = np.split(
+        np.arange(2 * n + 3 * k + 2 * p + 2), np.cumsum([n, n, k, k, k, p, p, 1])
+    )
     size = s[0] + 1
-    slack, rise, equal, level, first, second, length = np.split(np.arange(2 * k + 2 * p + 2 * n + 1), np.cumsum([k, k, p, p, n, n]))
+    slack, rise, equal, level, first, second, length = np.split(
+        np.arange(2 * k + 2 * p + 2 * n + 1), np.cumsum([k, k, p, p, n, n])
+    )
     rows = np.zeros((length[0] + 1, size))
     for where, columns, block in (
         (slack, x, -C), (rise, ray, -C), (equal, x, A), (level, ray, A), (length, ray, normal),

@@ -80,7 +80,9 @@ def _parse(data: bytes, format: str | None) -> list[Any]:
     if format in ("npz", "pylcp") or (format is None and data.startswith((b"PK\x03\x04", b"PK\x05\x06"))):
         members = archive.load_members(data)
         return [archive.restore(members) if "pylcp" in members else members]
-    if format == "mat" or (format is None and (data.startswith(b"MATLAB 7.3") or data[125:128] in (b"\x01IM", b"\0MI"))):
+    if format == "mat" or (
+        format is None and (data.startswith(b"MATLAB 7.3") or data[125:128] in (b"\x01IM", b"\0MI"))
+    ):
         return arrays.problems_in(arrays.load_matlab(data))
     return [_parse_text(decode(data), format)]
 

@@ -65,7 +65,9 @@ class Packer:
         if value is None or isinstance(value, str | int | float):
             return value
         if isinstance(value, np.ndarray) and value.dtype.kind != "O":
-            pool = value.dtype.name if value.dtype.name in _POOLS else "int64" if value.dtype.kind in "iu" else "float64"
+            pool = (
+                value.dtype.name if value.dtype.name in _POOLS else "int64" if value.dtype.kind in "iu" else "float64"
+            )
             self.pools[pool].append(value.astype(pool, copy=False).reshape(-1))
             self.used[pool] += value.size
             return {"array": [pool, self.used[pool] - value.size, value.shape]}
@@ -129,7 +131,9 @@ def load_members(data: bytes) -> dict[str, np.ndarray]:
 
 def _member(data: bytes, name: str) -> np.ndarray:
     stream, npy = io.BytesIO(data), np.lib.format
-    shape, _, dtype = (npy.read_array_header_1_0 if npy.read_magic(stream) == (1, 0) else npy.read_array_header_2_0)(stream)
+    shape, _, dtype = (npy.read_array_header_1_0 if npy.read_magic(stream) == (1, 0) else npy.read_array_header_2_0)(
+        stream
+    )
     if dtype.hasobject:
         raise ValueError(f"{name} holds pickled objects, which are never loaded")
     if math.prod(shape) * dtype.itemsize > len(data):

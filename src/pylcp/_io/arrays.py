@@ -39,7 +39,9 @@ def split_ranges(rows: Matrix, lo: Vector, hi: Vector) -> tuple[Any, ...]:
     from scipy.sparse import vstack
 
     rows = csr_array(rows)
-    equal, upper, lower = (np.flatnonzero(mask) for mask in (lo == hi, (lo != hi) & (hi < np.inf), (lo != hi) & (lo > -np.inf)))
+    equal, upper, lower = (
+        np.flatnonzero(mask) for mask in (lo == hi, (lo != hi) & (hi < np.inf), (lo != hi) & (lo > -np.inf))
+    )
     G, h = vstack([rows[upper], -rows[lower]], format="csr"), np.concatenate([hi[upper], -lo[lower]])
     return *((G, h) if len(h) else (None, None)), *((rows[equal], hi[equal]) if len(equal) else (None, None))
 

@@ -44,7 +44,9 @@ class Numbers:
         """Exactly `count` numbers after the header."""
         found = len(self.values) - start
         if found < count and self.stop:
-            raise self.stop[0].error(f"{self.stop[1][:30]!r} is not a number; {what} need {count}, and {found} precede it")
+            raise self.stop[0].error(
+                f"{self.stop[1][:30]!r} is not a number; {what} need {count}, and {found} precede it"
+            )
         if found < count:
             raise self.lines[-1].error(f"the file ends after {max(found, 0)} of the {count} numbers that {what} need")
         remark = self.stop is not None and len(self.ends) > 1 and self.ends[-2] == start + count  # "2009 edition"

@@ -13,7 +13,9 @@ from pylcp._io.text import Line, is_number
 from pylcp._problems import LP, QP
 
 _ROWS = re.compile(r"^ROWS[ \t]*\r?$", re.MULTILINE | re.IGNORECASE)
-_SENSE = re.compile(r"^[ \t]*(?:min|max)(?:imi[sz]e|imum)?(?=[ \t]*(?::|\r?$)|[ \t]+\w+:)", re.MULTILINE | re.IGNORECASE)
+_SENSE = re.compile(
+    r"^[ \t]*(?:min|max)(?:imi[sz]e|imum)?(?=[ \t]*(?::|\r?$)|[ \t]+\w+:)", re.MULTILINE | re.IGNORECASE
+)
 _NAME = re.compile(r"^(?:NAME|OBJSENSE|ROWS)\b", re.MULTILINE | re.IGNORECASE)
 _VALUED = {"COLUMNS", "RHS", "RANGES", "QUADOBJ", "QMATRIX", "QSECTION"}
 _SECTIONS = _VALUED | {"NAME", "OBJSENSE", "ROWS", "BOUNDS", "ENDATA"}

@@ -35,7 +35,9 @@ def _listed(lines: list[str]) -> list[str]:
 
 
 def _polynomial(value: tuple[float, ...]) -> str:
-    terms = [f"{c:+.8g} {name}".rstrip() for c, name in zip(value, ("", "eps", "lam", "eps lam", "eps^2", "lam^2")) if c]
+    terms = [
+        f"{c:+.8g} {name}".rstrip() for c, name in zip(value, ("", "eps", "lam", "eps lam", "eps^2", "lam^2")) if c
+    ]
     return " ".join(terms) or "0"
 
 
@@ -44,12 +46,16 @@ def as_text(problem: Any, result: Any) -> str:
     for name in ("objective", "bound", "gap", "multiplier", "residual"):
         if (value := getattr(result, name, None)) is not None and math.isfinite(value):
             rows.append((name, f"{value:.3g}" if name in ("gap", "residual") else f"{value:.12g}"))
-    shown = ("z", "w") if hasattr(result, "residual") else ("x", "y", "w", "ray") if hasattr(result, "w") else ("x", "ray")
+    shown = (
+        ("z", "w") if hasattr(result, "residual") else ("x", "y", "w", "ray") if hasattr(result, "w") else ("x", "ray")
+    )
     for name in shown if result.status != "infeasible" else ():
         if (value := getattr(result, name, None)) is not None:
             rows.append((name, np.array2string(value, max_line_width=100, precision=8, threshold=24, prefix=" " * 11)))
     lines = [f"{name:<10} {text}" for name, text in (*rows, ("work", repr(result.stats)[6:-1]))]
-    lines += _listed([f"  [{piece.lo:.12g}, {piece.hi:.12g}]  {piece.status}" for piece in getattr(result, "pieces", ())])
+    lines += _listed(
+        [f"  [{piece.lo:.12g}, {piece.hi:.12g}]  {piece.status}" for piece in getattr(result, "pieces", ())]
+    )
     if hasattr(result, "regions"):
         lines.append(f"{len(result.regions)} regions, {len(result.edges)} edges, {len(result.points)} points")
         lines += _listed([f"  {region.partition}  {_polynomial(region.value)}" for region in result.regions])

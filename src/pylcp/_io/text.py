@@ -70,5 +70,7 @@ def decode(data: bytes) -> str:
 
 def lines_of(text: str) -> list[Line]:
     """The lines that hold something besides comments and separators."""
-    stripped = (_COMMENT.split(line, 1)[0].strip() for line in text.replace("\r\n", "\n").replace("\r", "\n").split("\n"))
+    stripped = (
+        _COMMENT.split(line, 1)[0].strip() for line in text.replace("\r\n", "\n").replace("\r", "\n").split("\n")
+    )
     return [Line(number, line) for number, line in enumerate(stripped, 1) if line.strip(",; \t")]

@@ -43,8 +43,9 @@ def solve_lcp_batch(M: Any, q: Any, *, lb: Any = None, ub: Any = None, **options
     z, w, residual = np.zeros((k, n)), np.zeros((k, n)), np.full(k, np.inf)
     outcomes = np.full(k, Outcome.RAY, dtype=np.int8)
 
-    def data(rows: slice | int) -> tuple[Any, ...]:
-        return M[rows] if M.ndim == 3 else M, q[rows], *(b if b is None or b.ndim == 1 else b[rows] for b in (lb, ub))
+    def data(rows: slice | int) -> tuple[Any, Any, Any, Any]:
+        lower, upper = (side if side is None or side.ndim == 1 else side[rows] for side in (lb, ub))
+        return M[rows] if M.ndim == 3 else M, q[rows], lower, upper
 
     def solve_rows(rows: slice) -> int:
         outputs = z[rows], w[rows], residual[rows], outcomes[rows]

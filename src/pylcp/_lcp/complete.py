@@ -26,7 +26,12 @@ def solve_completely(problem: LCP, run: Run) -> LCPResult:
         z = min(z, rounded, key=lambda point: residual(problem, point))
         status = Status.SOLVED if residual(problem, z) <= run.tol else Status.INCONCLUSIVE
     message = MESSAGES[0] if status == Status.SOLVED else form.MESSAGES[status]
-    result = LCPResult(status, message, "complete", run.stats, z, problem.M @ z + problem.q, (lb < z) & (z < ub), residual(problem, z))
+    result = LCPResult(
+        status, message, "complete", run.stats, z, problem.M @ z + problem.q, (lb < z) & (z < ub), residual(problem, z)
+    )
     if status == Status.INFEASIBLE:
-        result.certificate, result.message = presolved.proof(ending), "a complete search proved that there is no solution"
+        result.certificate, result.message = (
+            presolved.proof(ending),
+            "a complete search proved that there is no solution",
+        )
     return result

@@ -55,11 +55,13 @@ class SmoothedNewton:
         """Store the matrix in this order with a full diagonal, so that a step only rewrites that."""
         self.matrix = (self.M + diags_array(np.full(len(order), 1e30)))[order][:, order].tocsc()
         self.matrix.sort_indices()
-        self.places = np.flatnonzero(self.matrix.indices == np.repeat(np.arange(len(order)), np.diff(self.matrix.indptr)))
+        self.places = np.flatnonzero(
+            self.matrix.indices == np.repeat(np.arange(len(order)), np.diff(self.matrix.indptr))
+        )
         self.diagonal, self.arranged = self.M.diagonal()[order], order
 
     def _by_pair(self, values: Vector) -> Vector:
-        return np.bincount(self.pair, values, len(self.moving))
+        return np.bincount(self.pair, values, len(self.moving)).astype(float, copy=False)
 
     def _solver(self, damping: Vector) -> Solve | None:
         order = self.arranged
@@ -90,7 +92,9 @@ class SmoothedNewton:
 
     def guesses(self) -> Iterator[Guess]:
         pair, sign, bound = self.pair, self.sign, self.bound
-        near = np.abs(bound) < 1e4 * max(1.0, np.median(np.abs(bound)) if len(bound) else 0, np.abs(self.q).max(initial=0))
+        near = np.abs(bound) < 1e4 * max(
+            1.0, np.median(np.abs(bound)) if len(bound) else 0, np.abs(self.q).max(initial=0)
+        )
         if (solve := self._solver(self._by_pair(near * 1.0) + 1e-6)) is None:
             return
         z = solve(self._by_pair(bound * near) - self.q)

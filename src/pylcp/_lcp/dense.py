@@ -66,7 +66,11 @@ def criss_cross_lifted(problem: LCP, run: Run) -> LCPResult | None:
     capped = np.zeros(n, bool)
     capped[both] = result.basis[n:]
     result.z = z = np.where(capped, ub, np.minimum(result.z[:n], ub))
-    result.w, result.basis, result.residual = problem.M @ z + problem.q, result.basis[:n] & ~capped, residual(problem, z)
+    result.w, result.basis, result.residual = (
+        problem.M @ z + problem.q,
+        result.basis[:n] & ~capped,
+        residual(problem, z),
+    )
     if isinstance(result.certificate, np.ndarray):
         result.certificate = np.where(both, 0.0, result.certificate[:n])
         return result if proves_infeasible(problem, result.certificate) else None

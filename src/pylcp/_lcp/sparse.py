@@ -79,7 +79,7 @@ def _block_pivots(s: Scaled, z: Vector, state: np.ndarray, careful: bool, accept
         noise = 1e-12 * (abs(s.M) @ np.abs(z) + np.abs(s.q)) + 1e-16 * largest
         wanted = np.where(z < s.lb - 1e-14 * largest, -1, z > s.ub + 1e-14 * largest)
         wanted = np.where(state == 0, wanted, np.where((state * w > noise) & (s.lb < s.ub), 0, state))
-        count = np.count_nonzero(wanted != state)
+        count = int(np.count_nonzero(wanted != state))
         for rounding in _ROUNDINGS if count == 0 else _ROUNDINGS[1:2]:
             near = rounding * largest
             rounded = np.where(np.abs(z) > near, z * s.scale, 0.0)
@@ -89,6 +89,6 @@ def _block_pivots(s: Scaled, z: Vector, state: np.ndarray, careful: bool, accept
         if count == 0 or count > 10 * fewest:
             break
         fewest, patience = (count, 1) if count < fewest else (fewest, patience - 1)
-        s.run.stats.pivots += int(count)
+        s.run.stats.pivots += count
         state = wanted
     return answer, False

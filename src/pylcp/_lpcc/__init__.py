@@ -1,5 +1,6 @@
 """Linear programs with linear complementarity constraints, to proven global optimality."""
 
+from functools import partial
 from typing import Any, Unpack
 
 import numpy as np
@@ -9,10 +10,11 @@ from pylcp._lpcc.recovery import Recovery
 from pylcp._problems import LPCC
 from pylcp._results import Clause, LPCCResult, Proof, Ray, Status
 from pylcp._run import Options, Run, number
-from pylcp._search.form import MESSAGES, Ending
+from pylcp._search.form import MESSAGES, Ending, Paired
 from pylcp._search.pairs import branch_on_pairs
 from pylcp._search.presolve import Presolved, without_objective
 from pylcp._search.rounds import MEMORY
+from pylcp._tolerances import FAR
 from pylcp._verify.lpcc import check
 from pylcp._verify.report import Report
 
@@ -58,18 +60,34 @@ def solve_problem(
     run, presolved = Run(METHODS, options), Presolved(problem)
     number(memory_limit, "memory_limit")
     try:
-        ending = _search(problem, presolved, run, sparsify, memory_limit, run.certify)
+        search = partial(_search, problem, run=run, sparsify=sparsify, memory=memory_limit)
+        form = _without_far_bounds(presolved.form)
+        ending = search(form, certify=run.certify)
+        beyond = ending.ray is not None or (ending.point is not None and np.abs(ending.point).max(initial=0) > FAR)
+        if beyond and form is not presolved.form:
+            ending = search(form := presolved.form, certify=run.certify)
         if ending.status == Status.INFEASIBLE and not ending.leaves:  # the proof is the answer, so it is always kept
-            ending = _search(problem, presolved, run, sparsify, memory_limit, True)
+            ending = search(form, certify=True)
         return _result(problem, presolved, ending, run)
     finally:
         run.close()
 
 
-def _search(p: LPCC, presolved: Presolved, run: Run, sparsify: bool, memory: float, certify: bool) -> Ending:
-    form, start = presolved.form, None
+def _without_far_bounds(form: Paired) -> Paired:
+    """A relaxation that keeps bounds such as 1e20 out of the arithmetic. Its proofs hold for the problem itself."""
+    moving = (form.lo < form.hi) & (np.arange(len(form.lo)) < len(form.cost))
+    low, high = moving & (form.lo < -FAR) & (form.lo > -np.inf), moving & (form.hi > FAR) & (form.hi < np.inf)
+    if not (low.any() or high.any()):
+        return form
+    return form._replace(lo=np.where(low, -np.inf, form.lo), hi=np.where(high, np.inf, form.hi))
+
+
+def _search(p: LPCC, form: Paired, run: Run, sparsify: bool, memory: float, certify: bool) -> Ending:
+    start = None
     if run.start is not None:
-        if not isinstance(run.start, LPCCResult) or (run.start.x is not None and (run.start.x.shape, run.start.y.shape) != (p.c.shape, p.d.shape)):
+        if not isinstance(run.start, LPCCResult) or (
+            run.start.x is not None and (run.start.x.shape, run.start.y.shape) != (p.c.shape, p.d.shape)
+        ):
             raise InputError("start must be the result of an LPCC with the same numbers of variables")
         start = None if run.start.x is None else np.concatenate([run.start.x, run.start.y])
     first, recover = not form.cost.any(), Recovery(p, run)
@@ -87,7 +105,9 @@ def _search(p: LPCC, presolved: Presolved, run: Run, sparsify: bool, memory: flo
 
 def _result(p: LPCC, presolved: Presolved, ending: Ending, run: Run) -> LPCCResult:
     method, status, n = "benders" if run.method == "benders" else "branch", ending.status, len(p.c)
-    result = LPCCResult(status, MESSAGES[status], method, run.stats, None, ending.objective, ending.bound, None, run.history)
+    result = LPCCResult(
+        status, MESSAGES[status], method, run.stats, None, ending.objective, ending.bound, None, run.history
+    )
     if ending.point is not None:
         result.x, result.y = ending.point[:n], ending.point[n:]
         result.w = p.q + p.N @ result.x + p.M @ result.y

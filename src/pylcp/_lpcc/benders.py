@@ -46,7 +46,7 @@ class Benders:
         if np.prod(form.rows.shape) > LARGEST_TABLEAU:
             raise InputError('the problem is too large for the dense tableau of "benders"; use "branch"')
         self.form, self.run, self.recover, self.sparsify, self.first = form, run, recover, sparsify, first
-        self.pairs, self.unit = len(form.index) // 2, objective_unit(form.cost, form.lo)
+        self.pairs, self.unit = len(form.entry) // 2, objective_unit(form.cost, form.lo)
         self.lp = SimplexKernel(np.ascontiguousarray(dense(form.rows)), form.cost, form.lo, form.hi, self.pairs // 3)
         self.master, self.random = Master(self.pairs), np.random.default_rng(0)
         self.ending, self.upper = Ending(Status.LIMIT, None, np.inf, -np.inf), cutoff
@@ -66,7 +66,7 @@ class Benders:
         return DELTA * (self.upper - self.ending.bound if self.upper - self.ending.bound < np.inf else self.unit)
 
     def solve_lp(self, literals: np.ndarray) -> Value:
-        """The relaxed LP with these literals held. A complementary optimum becomes the incumbent; a ray ends the run."""
+        """The relaxed LP with these literals held. A complementary optimum is an incumbent; a ray ends the run."""
         form, lp, run, size = self.form, self.lp, self.run, len(self.form.lo)
         lo, hi = lp.bounds
         hi[:size] = form.holding(literals)
@@ -87,7 +87,7 @@ class Benders:
         if outcome not in (Outcome.SOLVED, Outcome.CUTOFF, Outcome.INFEASIBLE):
             return Value(-np.inf, None, lp.x)
         duals, empty = lp.duals, outcome == Outcome.INFEASIBLE
-        cut = Leaf(literals[duals[form.index[literals]] < 0], duals, empty)
+        cut = Leaf(literals[duals[form.entry[literals]] < 0], duals, empty)
         return Value(np.inf if empty else lp.objective, cut, lp.x if outcome == Outcome.SOLVED else None)
 
     def improve(self, objective: float, x: Vector, ray: Vector | None = None) -> None:
@@ -144,7 +144,7 @@ class Benders:
         cuts: list[SimpleCut] = self.ending.cuts
         while (root := self.solve_lp(none)).x is not None and root.cut and len(cuts) < self.pairs // 3:
             apart = violations(self.form, self.lp.values, None, self.run.tol)
-            tries = (simple_cut(self.lp, rows, self.form.index, int(i)) for i in np.argsort(-apart)[:5] if apart[i])
+            tries = (simple_cut(self.lp, rows, self.form.entry, int(i)) for i in np.argsort(-apart)[:5] if apart[i])
             if (cut := next(filter(None, tries), None)) is None:
                 break
             cuts.append(cut)
@@ -163,7 +163,9 @@ class Benders:
         if not self.run.limits.spend():
             raise Stop
         self.run.stats.master_solves += 1
-        self.master.prefer(self.form.piece(self.form.values(self.relaxed if self.ending.point is None else self.ending.point)))
+        self.master.prefer(
+            self.form.piece(self.form.values(self.relaxed if self.ending.point is None else self.ending.point))
+        )
         piece = self.master.solve(self.run.limits)
         if piece is True:
             raise Stop

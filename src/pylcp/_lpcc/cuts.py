@@ -33,4 +33,8 @@ def simple_cut(lp: SimplexKernel, rows: Vector, index: np.ndarray, pair: int) ->
         rhs = min(rhs, bound - 1e-11 * terms)
         duals.append(u)
     terms = np.abs(row) @ np.abs(values[:n]) + abs(rhs)
-    return SimpleCut(pair, row, rhs, duals) if np.isfinite(rhs) and rhs - row @ values[:n] > max(0.5, 1e-6 * terms) else None
+    return (
+        SimpleCut(pair, row, rhs, duals)
+        if np.isfinite(rhs) and rhs - row @ values[:n] > max(0.5, 1e-6 * terms)
+        else None
+    )

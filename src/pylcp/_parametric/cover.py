@@ -63,7 +63,9 @@ class Cover:
     def _fill(self, lo: float, hi: float, last: Stretch | None) -> list[Stretch]:
         start = last.span.states[0] if last and last.status == Status.SOLVED else None
         for attempt in self._attempts(lo, hi, last, start):
-            found = [s for s in attempt if s and s.span.lo < s.span.hi and not _narrow(s.span.lo, s.span.hi, SAME_POINT)]
+            found = [
+                s for s in attempt if s and s.span.lo < s.span.hi and not _narrow(s.span.lo, s.span.hi, SAME_POINT)
+            ]
             if found or self.run.limits.exhausted:
                 return found
         return []
@@ -129,7 +131,9 @@ class Cover:
             theta = lo if not left else hi if not right else right.span.lo if open_left else left.span.hi
             if left and right and (open_left or open_right):
                 width = right.span.lo - left.span.hi if open_left and open_right else 0
-                theta = _simplest(theta - 0.5 * width, max(width, 1e-14 * max(abs(theta), self.unit)), left, right)
+                at_pole = open_left and open_right and Status.SOLVED in (left.status, right.status)
+                error = max(width, (1e-8 if at_pole else 1e-14) * max(abs(theta), self.unit))
+                theta = _simplest(theta - 0.5 * width, error, left, right)
             if left:
                 left.span.hi = theta
             if right:

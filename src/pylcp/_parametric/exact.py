@@ -87,6 +87,8 @@ def formulas(pencils: Pencils, state: np.ndarray) -> dict[str, Any]:
         dq, total = np.zeros(n) if p.dq is None else p.dq, zero
         for i in range(n):
             row = (z[j] * fmpq_poly([_rational(float(P[i, j])), _rational(float(dP[i, j]))]) for j in range(n))
-            total += z[i] * (sum(row, zero) / 2 + bottom * fmpq_poly([_rational(float(p.q[i])), _rational(float(dq[i]))]))
+            total += z[i] * (
+                sum(row, zero) / 2 + bottom * fmpq_poly([_rational(float(p.q[i])), _rational(float(dq[i]))])
+            )
         named = {"objective": _quotient(total, bottom * bottom)}
     return {name: [_quotient(top, bottom) for top in tops] for name, tops in parts.items()} | named

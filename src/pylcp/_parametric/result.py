@@ -86,7 +86,9 @@ class ParametricResult(Result):
         if not lo <= theta <= hi:
             raise InputError(f"theta = {theta:g} is outside the interval [{lo:g}, {hi:g}]")
         k, margin = bisect_left(self.pieces, theta, key=lambda piece: piece.hi), 1e-12 * abs(theta)
-        near = [piece for piece in self.pieces[max(k - 2, 0) : k + 3] if piece.lo - margin <= theta <= piece.hi + margin]
+        near = [
+            piece for piece in self.pieces[max(k - 2, 0) : k + 3] if piece.lo - margin <= theta <= piece.hi + margin
+        ]
         for piece in sorted(near, key=lambda piece: (piece.lo < piece.hi, piece.status != Status.SOLVED)):
             for span in piece.spans:
                 if span.lo - margin <= theta <= span.hi + margin:

@@ -75,7 +75,7 @@ def _convex_part(p: ParametricQP) -> tuple[float, float]:
     ends = np.arctan(p.interval).tolist()
     if all(map(convex, ends)) and convex(sum(ends) / 2):
         return p.interval
-    angles = [*np.linspace(*ends, 65), *([0.0] if ends[0] <= 0 <= ends[1] else [])]
+    angles = [*np.linspace(ends[0], ends[1], 65), *([0.0] if ends[0] <= 0 <= ends[1] else [])]
     if (good := next(filter(convex, angles), None)) is None:
         raise NotConvex("P + theta dP is not positive semidefinite anywhere that was tried in the interval")
     found = []
@@ -115,7 +115,11 @@ def _pieces(stretches: list[Stretch], problem: ParametricLCP | ParametricQP) -> 
     pieces: list[Piece] = []
     for span, status, *_ in stretches:
         last, solved = pieces[-1] if pieces else None, status == Status.SOLVED
-        if last and last.status == status and (not solved or last.spans[0].states[0].tobytes() == span.states[0].tobytes()):
+        if (
+            last
+            and last.status == status
+            and (not solved or last.spans[0].states[0].tobytes() == span.states[0].tobytes())
+        ):
             last.hi = span.hi
             if solved:
                 last.spans[0].hi = span.hi
@@ -140,7 +144,8 @@ def solve_problem(problem: ParametricLCP | ParametricQP, **options: Unpack[Optio
     finally:
         run.close()
     before, after = (
-        [Stretch(Span(a, b, []), Status.INCONCLUSIVE)] * (a < b) for a, b in ((problem.interval[0], lo), (hi, problem.interval[1]))
+        [Stretch(Span(a, b, []), Status.INCONCLUSIVE)] * (a < b)
+        for a, b in ((problem.interval[0], lo), (hi, problem.interval[1]))
     )
     pieces = _pieces(before + stretches + after, problem)
     counts = Counter(piece.status for piece in pieces)
@@ -149,4 +154,6 @@ def solve_problem(problem: ParametricLCP | ParametricQP, **options: Unpack[Optio
     message = "pieces: " + ", ".join(f"{count} {kind}" for kind, count in counts.items())
     if Status.INCONCLUSIVE in counts:
         message += "; where inconclusive, the problem is not convex, not sufficient or too ill-conditioned"
-    return ParametricResult(status, message, "bisect" if run.method == "bisect" else "sweep", run.stats, problem, pieces, run.tol)
+    return ParametricResult(
+        status, message, "bisect" if run.method == "bisect" else "sweep", run.stats, problem, pieces, run.tol
+    )

@@ -1,6 +1,7 @@
 """From a solution at one value of theta to the stretch on which its basis holds (Adelgren's Algorithm 2)."""
 
 from collections.abc import Iterator
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +14,7 @@ from pivot.series import Ending, SeriesKernel
 from pylcp._lcp.dense import start_state
 from pylcp._lcp.solver import decide
 from pylcp._parametric.result import Span
-from pylcp._problems import ParametricLCP
+from pylcp._problems import ParametricLCP, box
 from pylcp._results import Status
 from pylcp._run import Run
 
@@ -38,22 +39,22 @@ class Follower:
     """The kernels of one parametric LCP."""
 
     def __init__(self, p: ParametricLCP, run: Run) -> None:
-        self.p, self.run, self._series = p, run, None
+        self.p, self.run = p, run
 
-    @property
+    @cached_property
     def series(self) -> SeriesKernel:
-        if self._series is None:
-            p, theta = self.p, abs(inside(*self.p.interval, 0.61))
-            dM = np.zeros(p.M.shape) if p.dM is None else p.dM
-            r, c = scales(np.abs(p.M) + theta * np.abs(dM), np.abs(p.q) + theta * np.abs(p.dq))
-            self._series = SeriesKernel(p.M, dM, p.q, p.dq, p.lb, p.ub, r, c)
-        return self._series
+        p, theta = self.p, abs(inside(*self.p.interval, 0.61))
+        dM, dq = np.zeros(p.M.shape) if p.dM is None else p.dM, np.asarray(p.dq)
+        r, c = scales(np.abs(p.M) + theta * np.abs(dM), np.abs(p.q) + theta * np.abs(dq))
+        return SeriesKernel(p.M, dM, p.q, dq, *box(p), r, c)
 
     def solve(self, theta: float, start: np.ndarray | None, method: str) -> tuple[int, np.ndarray]:
         """The outcome at theta, and the states reached. Only "auto" goes on to the complete search."""
         here, run = self.p.at(theta), self.run
         kernel = LcpKernel(here.M, here.lb, here.ub)
-        outcome = kernel.solve(here.q, Method.CRISS_CROSS if method == "bisect" else Method.AUTO, run.tol, run.limits, start)
+        outcome = kernel.solve(
+            here.q, Method.CRISS_CROSS if method == "bisect" else Method.AUTO, run.tol, run.limits, start
+        )
         run.stats.pivots += kernel.pivots
         run.stats.factorisations += kernel.factorisations
         if outcome <= Outcome.LIMIT or method == "sweep":
@@ -71,7 +72,9 @@ class Follower:
         series, ends, poles, exit = self.series, [], [], None
         before = series.factorisations
         for limit in (lo, hi):
-            end, ending = (theta, Ending.REACHED) if limit == theta else series.follow(state, theta, limit, self.run.limits)
+            end, ending = (
+                (theta, Ending.REACHED) if limit == theta else series.follow(state, theta, limit, self.run.limits)
+            )
             if ending >= Ending.INVALID:
                 return None
             pole = ending == Ending.POLE

@@ -126,7 +126,10 @@ def _evaluate(p: QCQP, basis: np.ndarray, weight: float, center: Vector, run: Ru
 
 
 def by_ferland(p: QCQP, run: Run) -> QPResult:
-    center, relaxed = np.zeros(p.n) if p.center is None else p.center, minimise(without_far_bounds(polyhedron(p)), p.c, run)
+    center, relaxed = (
+        np.zeros(p.n) if p.center is None else p.center,
+        minimise(without_far_bounds(polyhedron(p)), p.c, run),
+    )
     if relaxed.status not in (Status.SOLVED, Status.UNBOUNDED):
         return relaxed
     if relaxed.success and level(p, relaxed.x) <= p.d:
@@ -139,7 +142,7 @@ def by_ferland(p: QCQP, run: Run) -> QPResult:
         if relaxed.success:
             run.stats.pivots += path.pivots
             return inside_ellipsoid(p, relaxed, x, run)
-        z += z - p.c @ center
+        z += z - float(p.c @ center)
     while piece and piece.length < np.inf and level(p, system.x(piece.t + piece.length * piece.dt)) > p.d:
         piece = steps_3_to_5_next_piece(path, run, piece)
     run.stats.pivots += path.pivots

@@ -66,13 +66,14 @@ def _by_secants(p: QCQP, run: Run) -> QPResult:
         if level(p, x) <= p.d * (1 + 1e-3 * run.tol) and (result := inside_ellipsoid(p, relaxed, x, run)).success:
             return result
     P, Q = (p.P, p.Q) if p.Q is None or has_sparse(p.P) == has_sparse(p.Q) else (dense(p.P), dense(p.Q))
-    result, weight, radius = None, 0.0, np.sqrt(max(p.d, 0))
+    there: QPResult | None = None
+    weight, radius = 0.0, np.sqrt(max(p.d, 0))
     inner, outer, last = (0.0, 0.0), (np.inf, 0.0), 0
     for _ in range(200):
-        result = _over_polyhedron(p, P if Q is None else P + weight * Q, pull + weight * p.c, run, result)
-        if not result.success:
-            return unfinished(p, run, result.x)
-        value = level(p, result.x)
+        there = _over_polyhedron(p, P if Q is None else P + weight * Q, pull + weight * p.c, run, there)
+        if not there.success:
+            return unfinished(p, run, there.x)
+        value = level(p, there.x)
         if abs(value - p.d) <= 1e-3 * run.tol * p.d or (weight == 0 and value > p.d):
             break
         # The Illinois rule on the distance from the center, which is nearly linear in the weight.
@@ -82,10 +83,10 @@ def _by_secants(p: QCQP, run: Run) -> QPResult:
         if outer[0] < np.inf:
             trial = (inner[0] * outer[1] - outer[0] * inner[1]) / (outer[1] - inner[1])
         else:
-            gradient = p.c if Q is None else p.c + Q @ (result.x - offset(p, result.x))
+            gradient = p.c if Q is None else p.c + Q @ (there.x - offset(p, there.x))
             trial = 8 * weight or radius / np.sqrt((gradient**2 / P.diagonal()).sum() or 1.0) or 1.0
         if not inner[0] < trial < outer[0]:
             break
         weight, last = trial, side
-    assert result is not None
-    return on_ellipsoid(p, result, weight, run)
+    assert there is not None
+    return on_ellipsoid(p, there, weight, run)

@@ -47,7 +47,12 @@ def minimise(X: Polyhedron, c: Vector, run: Run, basis: np.ndarray | None = None
     if status == Status.INFEASIBLE:
         result.objective, result.certificate = np.inf, Farkas(duals[n + m :], duals[n : n + m], duals[:n])
         return result
-    result.x, result.objective, result.slack, result.basis = values[:n], kernel.objective, X.h - values[n : n + m], kernel.state
+    result.x, result.objective, result.slack, result.basis = (
+        values[:n],
+        kernel.objective,
+        X.h - values[n : n + m],
+        kernel.state,
+    )
     if status == Status.SOLVED:
         result.y, result.z, result.z_box = duals[n + m :], duals[n : n + m], duals[:n]
     elif status == Status.UNBOUNDED:

@@ -22,6 +22,8 @@ SMALL = 1000
 #: The largest sparse problem that is expanded into a tableau when block pivots fail.
 LARGEST_TABLEAU = 6000
 _SOLVED = Status.SOLVED
+#: q, h, b, lb and ub.
+Vectors = tuple[Any, Any, Any, Any, Any]
 
 
 def order(p: Any) -> int:
@@ -32,8 +34,8 @@ def kernel_for(P: Any, G: Any, A: Any) -> QpKernel:
     return QpKernel(dense(P), None if G is None else dense(G), None if A is None else dense(A))
 
 
-def run_kernel(kernel: QpKernel, data: tuple[Any, ...], run: Run, basis: np.ndarray | None) -> QPResult:
-    """`data` is q, h, b, lb and ub. Unless solved or stopped by a limit, the result is inconclusive."""
+def run_kernel(kernel: QpKernel, data: Vectors, run: Run, basis: np.ndarray | None) -> QPResult:
+    """Unless solved or stopped by a limit, the result is inconclusive."""
     outcome, stats = kernel.solve(*data, run.tol, run.limits, basis), run.stats
     stats.pivots += kernel.pivots
     stats.factorisations += kernel.factorisations
@@ -54,7 +56,7 @@ def dual_kernel_for(P: Any, G: Any, A: Any) -> DualKernel | None:
     return kernel if kernel.definite else None
 
 
-def run_dual_kernel(kernel: DualKernel, data: tuple[Any, ...], run: Run, basis: np.ndarray | None) -> QPResult | None:
+def run_dual_kernel(kernel: DualKernel, data: Vectors, run: Run, basis: np.ndarray | None) -> QPResult | None:
     """The solution, or None if the tableau must decide."""
     outcome = kernel.solve(*data, run.tol, run.limits, basis)
     run.stats.pivots += kernel.pivots

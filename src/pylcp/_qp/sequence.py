@@ -33,7 +33,9 @@ class QPSolver:
     def __init__(self, P: Any, G: Any = None, A: Any = None) -> None:
         self._n = n = square(P, "P").shape[0]
         self._P = quadratic_form(P, "P", n).copy()
-        self._G, self._A = (None if rows is None else matrix(rows, name, -1, n).copy() for rows, name in ((G, "G"), (A, "A")))
+        self._G, self._A = (
+            None if rows is None else matrix(rows, name, -1, n).copy() for rows, name in ((G, "G"), (A, "A"))
+        )
         self._m, self._p = (0 if rows is None else rows.shape[0] for rows in (self._G, self._A))
         self._note, size = convexity_note(self._P), n + self._m + self._p
         large = size > SMALL and (has_sparse(self._P, self._G, self._A) or is_tall(n, self._m))
@@ -54,7 +56,9 @@ class QPSolver:
             raise InputError("h must be given exactly when G was, and b exactly when A was")
         q, b = vector(q, "q", n), None if b is None else vector(b, "b", self._p)
         lb, ub = (None, None) if lb is None and ub is None else _input.bounds(lb, ub, n)
-        plain = h is None or _input.is_ready(h, self._m) or np.isfinite(h := vector(h, "h", self._m, infinite=True)).all()
+        plain = (
+            h is None or _input.is_ready(h, self._m) or np.isfinite(h := vector(h, "h", self._m, infinite=True)).all()
+        )
         with self._lock:
             result, data = None, (q, h, b, lb, ub)
             if plain and run.method != "munapo-kumar":

@@ -75,7 +75,9 @@ def convexity_note(P: Matrix, name: str = "P", strict: bool = False) -> str:
     if is_convex(P):
         return ""
     if curvature(P) == Curvature.INDEFINITE or (strict and not exceeds(P, 10 * ROUNDED_CONVEX)):
-        raise NotConvex(f"{name} is not positive semidefinite, so the problem is not convex; solve_global_qp takes any QP")
+        raise NotConvex(
+            f"{name} is not positive semidefinite, so the problem is not convex; solve_global_qp takes any QP"
+        )
     return _ROUNDED
 
 

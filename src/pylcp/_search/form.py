@@ -1,41 +1,41 @@
 """A linear program with complementary pairs as the searches take it, and what they hand back."""
 
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from pylcp._input import Matrix, Vector
-from pylcp._results import Farkas, Status
+from pylcp._results import Status
 
 
 class Paired(NamedTuple):
     """Minimise `cost @ v` with `lo <= (v, rows @ v) <= hi`.
 
-    Literal k holds entry `index[k]` of that at its lower bound, and of literals 2i and 2i + 1 one must hold.
+    Literal k holds `entry[k]` of that at its lower bound, and of literals 2i and 2i + 1 one must hold.
     """
 
     rows: Matrix
     cost: Vector
     lo: Vector
     hi: Vector
-    index: np.ndarray
+    entry: np.ndarray
 
     def values(self, v: Vector) -> Vector:
         return np.concatenate([v, self.rows @ v])
 
     def distances(self, values: Vector) -> Vector:
         """How far each literal is from holding, a pair to a row."""
-        return (values[self.index] - self.lo[self.index]).reshape(-1, 2)
+        return (values[self.entry] - self.lo[self.entry]).reshape(-1, 2)
 
     def piece(self, values: Vector) -> np.ndarray:
         """The nearer literal of each pair."""
-        return 2 * np.arange(len(self.index) // 2) + self.distances(values).argmin(axis=1)
+        return 2 * np.arange(len(self.entry) // 2) + self.distances(values).argmin(axis=1)
 
     def holding(self, literals: np.ndarray) -> Vector:
         """The upper bounds with these literals held."""
         hi = self.hi.copy()
-        hi[self.index[literals]] = self.lo[self.index[literals]]
+        hi[self.entry[literals]] = self.lo[self.entry[literals]]
         return hi
 
 
@@ -67,7 +67,7 @@ class Ending:
     ray: Vector | None = None
     leaves: list[Leaf] = field(default_factory=list)
     cuts: list[SimpleCut] = field(default_factory=list)
-    farkas: Farkas | None = None
+    farkas: Any = None
 
 
 MESSAGES = {
@@ -75,5 +75,5 @@ MESSAGES = {
     Status.INFEASIBLE: "the search proved that no point is feasible",
     Status.UNBOUNDED: "the objective has no bound along a feasible ray",
     Status.LIMIT: "a limit stopped the search; the best point and bound so far are given",
-    Status.INCONCLUSIVE: "a subproblem is too ill-conditioned for its answer to pass the check; try a larger tol or gap",
+    Status.INCONCLUSIVE: "a subproblem is too ill-conditioned to pass its check; try a larger tol or gap",
 }

@@ -23,7 +23,7 @@ Recovery = Callable[[Vector], Vector | None]
 def _kernel(form: Paired, gains: Vector, certify: bool, first: bool, tol: float, pool: Pool) -> PairSearch:
     lp = SimplexKernel(np.ascontiguousarray(dense(form.rows)), form.cost, form.lo, form.hi)
     lp.tol = tol
-    return PairSearch(pool, lp, form.index.astype(np.int32), np.require(gains, requirements="W"), certify, first)
+    return PairSearch(pool, lp, form.entry.astype(np.int32), np.require(gains, requirements="W"), certify, first)
 
 
 def objective_unit(cost: Vector, sides: Vector) -> float:
@@ -40,7 +40,7 @@ class PairTree:
         recover: Recovery | None = None, heuristics: bool = True, memory: float = MEMORY, first_round: int = 1,
     ) -> None:  # fmt: skip
         self.form, self.run, self.recover, self.heuristics, self.cutoff = form, run, recover, heuristics, cutoff
-        build = partial(_kernel, form, np.zeros(2 * len(form.index) + 2), certify, first, run.tol)
+        build = partial(_kernel, form, np.zeros(2 * len(form.entry) + 2), certify, first, run.tol)
         self.rounds = Rounds(build, len(form.cost), objective_unit(form.cost, form.lo), run, memory)
         self.pool, self.kernel = self.rounds.pool, self.rounds.workers[0]
         self.pool.cut_off(cutoff)
@@ -61,7 +61,7 @@ class PairTree:
         if pool.point is not None and self.rounds.pool.nodes > 30:
             piece = form.piece(form.values(pool.point))
             self.scout(piece[form.distances(form.values(relaxed)).ravel()[piece] <= 1e-9], 30)
-        while pool.objective < self._polished and not self.run.limits.exhausted:
+        while pool.point is not None and pool.objective < self._polished and not self.run.limits.exhausted:
             self._polished, values = pool.objective, form.values(pool.point)
             margins = form.distances(values).max(axis=1)
             self.scout(form.piece(values)[margins > 1e-7 * margins.max(initial=0)], 20)
@@ -73,14 +73,21 @@ class PairTree:
         while not (rounds.done or run.limits.exhausted or self.pool.nodes >= most_nodes):
             rounds.step(int(min(self._size, most_nodes - self.pool.nodes)))
             self._size = min(2 * self._size + 2, longest)
-            if self.heuristics and not rounds.done and (self.pool.nodes < 8 or self._scouting < 0.1 * self.kernel.pivots):
+            if (
+                self.heuristics
+                and not rounds.done
+                and (self.pool.nodes < 8 or self._scouting < 0.1 * self.kernel.pivots)
+            ):
                 self._look_around(self.kernel.lp.x)
             run.report(run.stats.nodes, self.pool.objective, min(rounds.bound, self.pool.objective))
         return self._ending()
 
     def _ending(self) -> Ending:
         rounds, pool, n = self.rounds, self.pool, len(self.form.cost)
-        rounds.ray, status = rounds.ray or self.kernel.ray, Status.UNBOUNDED if self.kernel.ray else rounds.status(self.cutoff)
+        rounds.ray, status = (
+            rounds.ray or self.kernel.ray,
+            Status.UNBOUNDED if self.kernel.ray else rounds.status(self.cutoff),
+        )
         if status == Status.UNBOUNDED:
             return Ending(status, rounds.ray[0][:n], -np.inf, -np.inf, rounds.ray[1][:n])
         leaves = [Leaf(*leaf) for source in (rounds, *rounds.workers) for leaf in source.leaves]
@@ -99,7 +106,9 @@ def branch_on_pairs(
         from pylcp._search.sparse import branch_without_tableau
 
         return branch_without_tableau(form, run, first, cutoff, recover, start)
-    tree = PairTree(form, run, certify=certify, first=first, cutoff=cutoff, recover=recover, heuristics=heuristics, memory=memory)
+    tree = PairTree(
+        form, run, certify=certify, first=first, cutoff=cutoff, recover=recover, heuristics=heuristics, memory=memory
+    )
     if start is not None:
         tree.scout(form.piece(form.values(start)), 1)
     ending = tree.search()

@@ -40,15 +40,21 @@ class Presolved:
             self._ranges(rows, np.flatnonzero(counts > 1), lo, hi, keep)
             self.kept, entries = np.flatnonzero(keep), np.concatenate([np.ones(self.n, bool), keep])
             self.source, self.weight = self.source[:, entries], self.weight[:, entries]
-            self.form = Paired(form.rows[keep], form.cost, lo[entries], hi[entries], (np.cumsum(entries) - 1)[form.index])
+            self.form = Paired(
+                form.rows[keep], form.cost, lo[entries], hi[entries], (np.cumsum(entries) - 1)[form.entry]
+            )
 
     def _bounds(self, rows: Vector, single: np.ndarray, n: int, lo: Vector, hi: Vector, keep: np.ndarray) -> None:
         columns = np.abs(rows[single]).argmax(axis=1)
-        for i, j, a, f in zip(single.tolist(), columns.tolist(), rows[single, columns].tolist(), lo[self.n + single].tolist()):
+        for i, j, a, f in zip(
+            single.tolist(), columns.tolist(), rows[single, columns].tolist(), lo[self.n + single].tolist()
+        ):
             bound, side = f / a, int(a < 0)
             if bound >= hi[j] if side else bound <= lo[j]:
                 keep[i] = False
-            elif lo[j] <= bound <= hi[j] and (side or j < n) and abs(bound) < np.inf:  # a y keeps its zero, which is what its literal means
+            elif (
+                lo[j] <= bound <= hi[j] and (side or j < n) and abs(bound) < np.inf
+            ):  # a y keeps its zero, which is what its literal means
                 (hi if side else lo)[j], self.source[side, j], self.weight[side, j], keep[i] = bound, i, a, False
 
     def _ranges(self, rows: Vector, several: np.ndarray, lo: Vector, hi: Vector, keep: np.ndarray) -> None:
@@ -56,7 +62,12 @@ class Presolved:
         for i, key in zip(several.tolist(), (rows[several] * np.cos(np.arange(self.n))).sum(axis=1).tolist()):
             j = seen.pop(-key, -1)
             if j >= 0 and lo[self.n + j] <= -lo[self.n + i] and (rows[i] == -rows[j]).all():
-                hi[self.n + j], self.source[1, self.n + j], self.weight[1, self.n + j], keep[i] = -lo[self.n + i], i, -1, False
+                hi[self.n + j], self.source[1, self.n + j], self.weight[1, self.n + j], keep[i] = (
+                    -lo[self.n + i],
+                    i,
+                    -1,
+                    False,
+                )
             else:
                 seen[key] = i
 
@@ -73,7 +84,7 @@ class Presolved:
         return result
 
     def proof(self, ending: Ending) -> Proof:
-        index, count, clauses = self.form.index, len(ending.cuts), []
+        index, count, clauses = self.form.entry, len(ending.cuts), []
         for literals, duals, infeasible in ending.leaves:
             needed = literals[duals[index[literals]] < 0].astype(np.intp)
             multipliers = self._multipliers(duals, index[needed], count)
@@ -88,6 +99,6 @@ class Presolved:
 
 def without_objective(form: Paired) -> Paired:
     """For a search that wants any point: a cost that is bounded below and draws the pairs towards zero."""
-    weights = np.bincount(form.index, minlength=len(form.lo)).astype(float)
+    weights = np.bincount(form.entry, minlength=len(form.lo)).astype(float)
     n = len(form.cost)
-    return form._replace(cost=weights[:n] + form.rows.T @ weights[n:] if len(form.index) else form.cost)
+    return form._replace(cost=weights[:n] + form.rows.T @ weights[n:] if len(form.entry) else form.cost)

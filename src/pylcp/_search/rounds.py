@@ -29,17 +29,16 @@ class Rounds:
         self.workers, self.bound = [build(self.pool)], -np.inf
         self.leaves: list[Any] = []
         self.ray: Any = None
+        self._holding = False  # whether a thread kept nodes for its next round
 
     @property
     def done(self) -> bool:
         return self.pool.finished or self.ray is not None or not (self.pool.open or self._holding)
 
-    _holding = False
-
     def step(self, nodes: int) -> None:
         """One round of about this many nodes for each thread."""
         run, pool, before = self.run, self.pool, self.pool.nodes
-        nodes, held = min(nodes * run.threads, run.limits.iterations_left), [None]
+        nodes, held = min(nodes * run.threads, run.limits.iterations_left), list[float | None]()
         if run.executor is not None and before >= LOCAL_NODES and pool.open + self._holding > 1:
             self._spread(min(20 * nodes, max(run.limits.iterations_left // TASKS, 1)))
         else:
@@ -60,7 +59,9 @@ class Rounds:
         self.workers[0].release()
         roots = pool.export(4 * TASKS)
         task = partial(_subtrees, self.build, self.settings, pool.cutoff, nodes, min(self.run.limits.seconds_left, 30))
-        for found, counts, rest, leaves, ray in self.run.spread(task, [roots[k::TASKS] for k in range(min(TASKS, len(roots)))]):
+        for found, counts, rest, leaves, ray in self.run.spread(
+            task, [roots[k::TASKS] for k in range(min(TASKS, len(roots)))]
+        ):
             if found[1] is not None:
                 pool.improve(*found)
             pool.absorb(*counts)
@@ -79,7 +80,9 @@ class Rounds:
         return Status.SOLVED if pool.objective < cutoff else Status.INFEASIBLE
 
 
-def _subtrees(build: Any, settings: Any, cutoff: float, nodes: int, seconds: float, roots: list[Any]) -> tuple[Any, ...]:
+def _subtrees(
+    build: Any, settings: Any, cutoff: float, nodes: int, seconds: float, roots: list[Any]
+) -> tuple[Any, ...]:
     """A task for an executor. It depends on its arguments alone, so it can be repeated if a worker is lost."""
     pool = Pool(*settings)
     worker = build(pool)
@@ -89,4 +92,10 @@ def _subtrees(build: Any, settings: Any, cutoff: float, nodes: int, seconds: flo
     worker.run(Limits(None, seconds))
     worker.release()
     counts = pool.closed, pool.lost, pool.nodes, pool.finished
-    return (pool.objective, pool.point), counts, pool.export(pool.open), getattr(worker, "leaves", []), getattr(worker, "ray", None)
+    return (
+        (pool.objective, pool.point),
+        counts,
+        pool.export(pool.open),
+        getattr(worker, "leaves", []),
+        getattr(worker, "ray", None),
+    )

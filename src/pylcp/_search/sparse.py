@@ -16,11 +16,10 @@ from pylcp._simplex import SparseSimplex
 def violations(form: Paired, values: Vector, ray: Vector | None, tol: float) -> Vector:
     """For each pair, how far a point, moved along a ray, is from being complementary; zero if it is."""
     n, distances = len(form.cost), np.maximum(form.distances(values), 0).ravel()
-    close = np.flatnonzero((form.index >= n) & (distances > 0) & (distances <= 1e2 * tol))
-    terms = abs(form.rows[form.index[close] - n]) @ np.abs(values[:n])
+    close = np.flatnonzero((form.entry >= n) & (distances > 0) & (distances <= 1e2 * tol))
+    terms = abs(form.rows[form.entry[close] - n]) @ np.abs(values[:n])
     distances[close[distances[close] <= 0.1 * tol * terms]] = 0
-    distances = distances.reshape(-1, 2)
-    return (distances if ray is None else distances + 1e6 * ray[form.index].reshape(-1, 2)).prod(axis=1)
+    return (distances if ray is None else distances + 1e6 * ray[form.entry]).reshape(-1, 2).prod(axis=1)
 
 
 def branch_without_tableau(

@@ -52,7 +52,10 @@ def check_optimal(X: Polyhedron, P: Matrix, q: Vector, r: Any, report: Report, t
     data = np.maximum(largest(q, X.h, X.b), norms * largest(x[(x == X.lb) | (x == X.ub)]))
     scale = yardstick(terms, norms * largest(x, y, z), data) + 1e-15 / tol * abs(z_box)
     if largest(x) > FAR:
-        value, size = q @ x + (0 if P is None else 0.5 * x @ (P @ x)), abs(q) @ abs(x) + (0 if P is None else 0.5 * abs(x) @ (abs(P) @ abs(x)))
+        value, size = (
+            q @ x + (0 if P is None else 0.5 * x @ (P @ x)),
+            abs(q) @ abs(x) + (0 if P is None else 0.5 * abs(x) @ (abs(P) @ abs(x))),
+        )
         report._require(abs(value) >= 1e-8 * size, "huge entries of x cancel in the objective")
     report._measure("stationarity", np.max(abs(gradient) / scale, initial=0), tol)
 

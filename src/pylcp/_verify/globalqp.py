@@ -1,4 +1,4 @@
-"""Checks of a global QP: its point and objective, its ray, or its Farkas vector. The search's bound has no certificate."""
+"""Checks of a global QP: its point, its ray or its Farkas vector. The search's bound has no certificate."""
 
 from pylcp._problems import QP, polyhedron
 from pylcp._results import GlobalQPResult

@@ -50,16 +50,34 @@ def check_proof(p: LPCC, proof: Proof, least: float, report: Report, tol: float)
         return proved_bound(rows, size, sides, u, cost, X.lb, ub, noise) if (signed >= 0).all() else (-np.inf, 0)
 
     for number, cut in enumerate(proof.cuts):
-        proved = [bound(u, *held, cut.row, DUAL_NOISE) for u, held in zip(cut.multipliers, (([cut.pair], []), ([], [cut.pair])))]
-        holds = len(proved) == 2 and all(cut.rhs - 1e-9 * terms <= value < np.inf and terms < np.inf for value, terms in proved)
+        proved = [
+            bound(u, *held, cut.row, DUAL_NOISE)
+            for u, held in zip(cut.multipliers, (([cut.pair], []), ([], [cut.pair])))
+        ]
+        holds = len(proved) == 2 and all(
+            cut.rhs - 1e-9 * terms <= value < np.inf and terms < np.inf for value, terms in proved
+        )
         report._require(holds and not cut.multipliers[:, len(X.h) + number :].any(), f"cut {number} is not proved")
     for number, c in enumerate(proof.clauses):
-        value, terms = bound(c.multipliers, c.y_zero, c.w_zero, cost * (not c.infeasible), 2e-11 if c.infeasible else DUAL_NOISE)
-        holds = decisive(value, terms) if c.infeasible else terms < np.inf and value >= least - 0.1 * tol * min(terms + 1e-3, 1e3 * max(1, abs(value)))
+        value, terms = bound(
+            c.multipliers, c.y_zero, c.w_zero, cost * (not c.infeasible), 2e-11 if c.infeasible else DUAL_NOISE
+        )
+        holds = (
+            decisive(value, terms)
+            if c.infeasible
+            else terms < np.inf and value >= least - 0.1 * tol * min(terms + 1e-3, 1e3 * max(1, abs(value)))
+        )
         if not report._require(holds, f"clause {number} is not proved"):
             return
-    clauses = [frozenset([*(2 * np.asarray(c.y_zero)).tolist(), *(2 * np.asarray(c.w_zero) + 1).tolist()]) for c in proof.clauses]
-    paths = [tuple(c.path.tolist()) for c, held in zip(proof.clauses, clauses) if c.path is not None and held <= set(c.path.tolist())]
+    clauses = [
+        frozenset([*(2 * np.asarray(c.y_zero)).tolist(), *(2 * np.asarray(c.w_zero) + 1).tolist()])
+        for c in proof.clauses
+    ]
+    paths = [
+        tuple(c.path.tolist())
+        for c, held in zip(proof.clauses, clauses)
+        if c.path is not None and held <= set(c.path.tolist())
+    ]
     report._require(is_full_tree(paths) or excludes_all(clauses), "the clauses leave a piece uncovered")
 
 
@@ -78,11 +96,13 @@ def check(problem: LPCC, result: LPCCResult, report: Report, tol: float, gap: fl
             ray, tight = proof.ray, np.append(np.zeros(k, bool), ~proof.piece)
             check_point(X, proof.point, report, tol, tight)
             on_piece = not (proof.point[n:][proof.piece].any() or ray[n:][proof.piece].any())
-            report._require(on_piece and cancels(X.G @ ray, abs(X.G) @ abs(ray))[tight].all(), "the ray leaves its piece")
+            report._require(
+                on_piece and cancels(X.G @ ray, abs(X.G) @ abs(ray))[tight].all(), "the ray leaves its piece"
+            )
             report._require(recedes(X, ray), "the ray leaves the feasible set")
             report._require(decisive(-(cost @ ray), abs(cost) @ abs(ray)), "the objective is bounded on the ray")
     elif check_point(X, v := np.append(result.x, result.y), report, tol, np.append(np.zeros(k, bool), result.y > 0)):
-        check_objective(result.objective, cost @ v, abs(cost) @ abs(v), report, tol)
+        check_objective(result.objective, float(cost @ v), float(abs(cost) @ abs(v)), report, tol)
         terms = (abs(X.G) @ abs(v) + abs(X.h))[k:]
         report._require((abs((X.h - X.G @ v)[k:] - result.w) <= tol * terms).all(), "w is not q + N x + M y")
         report._require(relative_gap(result.objective, result.bound) <= gap + tol, "the bound is not within the gap")

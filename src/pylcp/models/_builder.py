@@ -42,7 +42,8 @@ class Builder:
 
     def variables(self, count: int, lb: Any = -np.inf, ub: Any = np.inf, cost: Any = 0.0) -> np.ndarray:
         self.lb, self.ub, self.cost = (
-            np.append(old, np.broadcast_to(new, count)) for old, new in ((self.lb, lb), (self.ub, ub), (self.cost, cost))
+            np.append(old, np.broadcast_to(new, count))
+            for old, new in ((self.lb, lb), (self.ub, ub), (self.cost, cost))
         )
         return np.arange(len(self.lb) - count, len(self.lb))
 
@@ -80,10 +81,17 @@ class Builder:
         """The LPCC, its result, and the values of these blocks."""
         none, y = np.zeros((0, len(self.lb))), np.concatenate([np.zeros(0, np.intp), *(pair[0] for pair in self.pairs)])
         x, blocks_of_rows = np.setdiff1d(np.arange(len(self.lb)), y), [self._matrix(terms) for terms, _ in self.rows]
-        f = np.concatenate([[], *(np.broadcast_to(side, len(rows)) for (_, side), rows in zip(self.rows, blocks_of_rows))])
-        R, W = np.concatenate([none, *blocks_of_rows]), np.concatenate([none, *(self._matrix(pair[1]) for pair in self.pairs)])
+        f = np.concatenate(
+            [[], *(np.broadcast_to(side, len(rows)) for (_, side), rows in zip(self.rows, blocks_of_rows))]
+        )
+        R, W = (
+            np.concatenate([none, *blocks_of_rows]),
+            np.concatenate([none, *(self._matrix(pair[1]) for pair in self.pairs)]),
+        )
         q = np.concatenate([[], *(pair[2] for pair in self.pairs)])
-        problem = LPCC(self.cost[x], self.cost[y], R[:, x], R[:, y], f, q, W[:, x], W[:, y], lb=self.lb[x], ub=self.ub[x])
+        problem = LPCC(
+            self.cost[x], self.cost[y], R[:, x], R[:, y], f, q, W[:, x], W[:, y], lb=self.lb[x], ub=self.ub[x]
+        )
         result, values = solve_problem(problem, **options), np.zeros(len(self.lb))
         if result.x is not None:
             values[x], values[y] = result.x, result.y

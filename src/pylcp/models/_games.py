@@ -40,7 +40,9 @@ class Equilibrium(Answer):
     y: Any
 
 
-def _coupling(value: Any, name: str, rows: int, x: np.ndarray, own: np.ndarray, every: np.ndarray) -> tuple[Any, np.ndarray]:
+def _coupling(
+    value: Any, name: str, rows: int, x: np.ndarray, own: np.ndarray, every: np.ndarray
+) -> tuple[Any, np.ndarray]:
     block = np.zeros((rows, len(x))) if value is None else dense(matrix(value, name, rows, -1))
     if block.shape[1] not in (len(x), len(every)) or (block.shape[1] > len(x) and block[:, own].any()):
         raise InputError(f"{name} must have {len(x)} columns, or {len(every)} with the follower's own zero")

@@ -29,7 +29,10 @@ def inverse_lp(
     `G (b, c) <= h` limits the data. `norm` is 1 or infinity.
     """
     A, builder = dense(matrix(A, "A", -1, -1)), Builder()
-    (m, n), seen = A.shape, np.concatenate([vector(x, "x", A.shape[1]), vector(b, "b", len(A)), vector(c, "c", A.shape[1])])
+    (m, n), seen = (
+        A.shape,
+        np.concatenate([vector(x, "x", A.shape[1]), vector(b, "b", len(A)), vector(c, "c", A.shape[1])]),
+    )
     if norm not in (1, np.inf):
         raise InputError(f"norm must be 1 or infinity, not {norm!r}")
     point, sides, cost, duals = (builder.variables(count) for count in (n, m, n, m))
@@ -54,13 +57,19 @@ def b_stationarity(
     gradient: Any, x: Any, y: Any, w: Any, A: Any = None, B: Any = None, C: Any = None, f: Any = None, *,
     active: float = 1e-8, **options: Unpack[Options],
 ) -> Stationarity:  # fmt: skip
-    """Whether (x, y, w) is B-stationary for an objective with this gradient, under `A x + B y + C w >= f`, `0 <= y ⊥ w >= 0`.
+    """Whether (x, y, w) is B-stationary under `A x + B y + C w >= f` and `0 <= y ⊥ w >= 0`.
 
-    The gradient and the direction stack x, y and w. A constraint within `active` of its bound counts as active.
+    The objective's gradient and the direction stack x, y and w.
+    A constraint within `active` of its bound counts as active.
     """
     x, y, f, builder = vector(x, "x"), vector(y, "y"), vector([] if f is None else f, "f"), Builder()
     w, sizes = vector(w, "w", len(y)), (len(x), len(y), len(y))
-    rows = np.hstack([np.zeros((len(f), n)) if M is None else dense(matrix(M, name, len(f), n)) for M, name, n in zip((A, B, C), "ABC", sizes)])
+    rows = np.hstack(
+        [
+            np.zeros((len(f), n)) if M is None else dense(matrix(M, name, len(f), n))
+            for M, name, n in zip((A, B, C), "ABC", sizes)
+        ]
+    )
     slack, size = rows @ np.concatenate([x, y, w]) - f, active * (1 + np.abs(f))
     if (slack < -size).any() or (np.abs(np.minimum(y, w)) > active).any():
         raise InputError("the point is not feasible")

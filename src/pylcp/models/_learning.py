@@ -53,7 +53,11 @@ def minimize_misclassification(features: Any, labels: Any, **options: Unpack[Opt
     if (np.abs(labels) != 1).any():
         raise InputError("each label must be 1 or -1")
     signed = labels[:, None] * np.column_stack([features, np.ones(len(labels))])
-    plane, shortfall, wrong = builder.variables(signed.shape[1]), builder.variables(len(labels)), builder.variables(len(labels), 0, cost=1)
+    plane, shortfall, wrong = (
+        builder.variables(signed.shape[1]),
+        builder.variables(len(labels)),
+        builder.variables(len(labels), 0, cost=1),
+    )
     builder.at_least(1, (signed, plane), (1, shortfall))
     builder.complementary(shortfall, 1, (-1, wrong))
     problem, result, found = builder.solve(options, plane)
@@ -63,7 +67,7 @@ def minimize_misclassification(features: Any, labels: Any, **options: Unpack[Opt
 
 @dataclass(eq=False)
 class CrossValidatedSVR(Answer):
-    """The best `C` and `epsilon`, and each fold's model. The objective is the mean absolute error on held-out points."""
+    """The best `C` and `epsilon`, and each fold's model. The objective is the mean held-out absolute error."""
 
     C: Any
     epsilon: Any
@@ -72,7 +76,13 @@ class CrossValidatedSVR(Answer):
 
 
 def cross_validated_svr(
-    features: Any, targets: Any, folds: Any = 3, *, C: Any = (0.1, 10.0), epsilon: Any = (0.0, 1.0), **options: Unpack[Options]
+    features: Any,
+    targets: Any,
+    folds: Any = 3,
+    *,
+    C: Any = (0.1, 10.0),
+    epsilon: Any = (0.0, 1.0),
+    **options: Unpack[Options],
 ) -> CrossValidatedSVR:
     """Tune linear support vector regression over the ranges `C` and `epsilon`.
 
@@ -80,7 +90,11 @@ def cross_validated_svr(
     """
     features, builder = dense(matrix(features, "features", -1, -1)), Builder()
     targets, ranges = vector(targets, "targets", len(features)), np.array([span(C, "C"), span(epsilon, "epsilon")])
-    fold = vector(folds, "folds", len(targets)) if np.ndim(folds) else np.arange(len(targets)) % number(folds, "folds", least=2, whole=True)
+    fold = (
+        vector(folds, "folds", len(targets))
+        if np.ndim(folds)
+        else np.arange(len(targets)) % number(folds, "folds", least=2, whole=True)
+    )
     if len(names := np.unique(fold)) < 2 or ranges.min() < 0:
         raise InputError("there must be at least two folds, and C and epsilon must not be negative")
     tuned, rows = builder.variables(2, *ranges.T), np.column_stack([features, np.ones(len(targets))])

@@ -47,12 +47,24 @@ class Frontier(Curve):
         from pylcp._plot import plot_tradeoff
 
         returns = np.linspace(self.returns[0], self.returns[-1], 300)
-        curve = [(np.sqrt(max((w := self.at(r)) @ self.covariance @ w, 0)), r) for r in returns]
-        return plot_tradeoff(curve, np.column_stack([np.sqrt(self.variances), self.returns]), ("standard deviation", "expected return"), ax)
+        curve = [(np.sqrt(np.abs((w := self.at(r)) @ self.covariance @ w)), r) for r in returns]
+        return plot_tradeoff(
+            curve,
+            np.column_stack([np.sqrt(self.variances), self.returns]),
+            ("standard deviation", "expected return"),
+            ax,
+        )
 
 
 def efficient_frontier(
-    mean: Any, covariance: Any, *, lb: Any = 0.0, ub: Any = None, G: Any = None, h: Any = None, **options: Unpack[Options]
+    mean: Any,
+    covariance: Any,
+    *,
+    lb: Any = 0.0,
+    ub: Any = None,
+    G: Any = None,
+    h: Any = None,
+    **options: Unpack[Options],
 ) -> Frontier:
     """The mean-variance frontier of weights that sum to 1. Its `result` minimises `variance / 2 - theta * return`.
 
@@ -64,7 +76,9 @@ def efficient_frontier(
     """
     mean = vector(mean, "mean")
     n, covariance = len(mean), dense(quadratic_form(covariance, "covariance", len(mean)))
-    result = solve_parametric_qp(covariance, np.zeros(n), G, h, np.ones((1, n)), [1], lb, ub, dq=-mean, interval=(0, np.inf), **options)
+    result = solve_parametric_qp(
+        covariance, np.zeros(n), G, h, np.ones((1, n)), [1], lb, ub, dq=-mean, interval=(0, np.inf), **options
+    )
     corners = [
         result.at(theta).x if span.line is None else span.line[0, :n] + (theta - span.anchor) * span.line[1, :n]
         for piece in result.pieces
@@ -76,7 +90,13 @@ def efficient_frontier(
     weights = np.array(corners).reshape(-1, n)
     weights = weights[np.diff(weights @ mean, prepend=-np.inf) > 1e-12 * np.abs(mean).max(initial=0)]
     weights = np.clip(weights, result.problem.lb, result.problem.ub) if lb is not None or ub is not None else weights
-    return Frontier(result, weights, weights @ mean, np.maximum(((weights @ covariance) * weights).sum(axis=1), 0), result.problem.P)
+    return Frontier(
+        result,
+        weights,
+        weights @ mean,
+        np.maximum(((weights @ covariance) * weights).sum(axis=1), 0),
+        covariance.copy(),
+    )
 
 
 @dataclass(eq=False)
@@ -98,7 +118,9 @@ class Pareto(Curve):
 
         solved = [piece for piece in self.result.pieces if piece.status == Status.SOLVED]
         rows = [[self.at(p.lo + t * (p.hi - p.lo))[1:] for t in np.linspace(1e-6, 1 - 1e-6, 20)] for p in solved]
-        return plot_tradeoff(np.reshape(rows, (-1, 2)), [row[-1] for row in rows], ("first objective", "second objective"), ax)
+        return plot_tradeoff(
+            np.reshape(rows, (-1, 2)), [row[-1] for row in rows], ("first objective", "second objective"), ax
+        )
 
 
 def biobjective_qp(
@@ -107,6 +129,9 @@ def biobjective_qp(
 ) -> Pareto:  # fmt: skip
     """The Pareto curve of two convex objectives `x'Px/2 + q'x` over a polyhedron. A P may be None."""
     q1 = vector(q1, "q1")
-    P1, P2 = (np.zeros((len(q1),) * 2) if P is None else dense(quadratic_form(P, name, len(q1))) for P, name in ((P1, "P1"), (P2, "P2")))
+    P1, P2 = (
+        np.zeros((len(q1),) * 2) if P is None else dense(quadratic_form(P, name, len(q1)))
+        for P, name in ((P1, "P1"), (P2, "P2"))
+    )
     dq = vector(q2, "q2", len(q1)) - q1
     return Pareto(solve_parametric_qp(P1, q1, G, h, A, b, lb, ub, dP=P2 - P1, dq=dq, interval=(0, 1), **options))

@@ -38,7 +38,10 @@ def value_at_risk_portfolio(
     `fixed_cost`, plus `linear_cost` for each unit.
     """
     losses, level, builder = dense(matrix(losses, "losses", -1, -1)), scalar(level, "level"), Builder()
-    (k, n), X = losses.shape, polyhedron(LP(np.zeros(losses.shape[1]), G, h, np.ones((1, losses.shape[1])), [1], lb, ub))
+    (k, n), X = (
+        losses.shape,
+        polyhedron(LP(np.zeros(losses.shape[1]), G, h, np.ones((1, losses.shape[1])), [1], lb, ub)),
+    )
     p = np.full(k, 1 / max(k, 1)) if probabilities is None else vector(probabilities, "probabilities", k)
     if not 0 < level < 1 or (p <= 0).any() or abs(p.sum() - 1) > 1e-9:
         raise InputError("level must lie between 0 and 1, and the probabilities must be positive and sum to 1")
@@ -50,7 +53,9 @@ def value_at_risk_portfolio(
     builder.complementary(excess, 1, (-1, share))
     builder.complementary(share, 0, (1, excess), (np.ones((k, 1)), threshold), (-losses, weights))
     builder.equal(1 - level, (p[None], share))
-    if np.isfinite(reach := np.maximum(losses * X.lb, losses * X.ub).sum(axis=1) if (X.lb < 0).any() else losses.max(axis=1)).all():
+    if np.isfinite(
+        reach := np.maximum(losses * X.lb, losses * X.ub).sum(axis=1) if (X.lb < 0).any() else losses.max(axis=1)
+    ).all():
         least = np.minimum(losses * X.lb, losses * X.ub).sum(axis=1) if (X.lb < 0).any() else losses.min(axis=1)
         builder.lb[threshold] = floor = np.sort(least)[np.searchsorted(np.cumsum(p[np.argsort(least)]), level - 1e-9)]
         builder.at_least(0, (np.maximum(reach - floor, 0), share), (-1, excess))
@@ -63,4 +68,6 @@ def value_at_risk_portfolio(
     elif fixed.any() or linear.any():
         raise InputError("transaction costs need the current weights")
     problem, result, x, var = builder.solve(options, weights, threshold)
-    return Portfolio(problem, result, x, *((None, None) if x is None else (float(var[0]), result.objective - float(var[0]))))
+    return Portfolio(
+        problem, result, x, *((None, None) if x is None else (float(var[0]), result.objective - float(var[0])))
+    )

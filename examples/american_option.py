@@ -1,0 +1,27 @@
+"""An American put by implicit finite differences. Each step is an LCP whose lower bound is the payoff."""
+
+import matplotlib.pyplot as plt
+import numpy as np
+
+import pylcp
+
+strike, rate, volatility, steps = 100, 0.05, 0.3, 200
+price, i = np.linspace(0, 400, 401), np.arange(401)
+payoff = np.maximum(strike - price, 0)
+diffusion, drift = 0.5 * (volatility * i) ** 2 / steps, 0.5 * rate * i / steps
+M = (
+    np.diag(1 + rate / steps + 2 * diffusion)
+    + np.diag((drift - diffusion)[1:], -1)
+    - np.diag((drift + diffusion)[:-1], 1)
+)
+solver, value = pylcp.LCPSolver(M, lb=payoff), payoff
+for _ in range(steps):
+    value = solver.solve(-value).z
+print(f"A year from expiry, at the money: {value[100]:.3f}. Exercise below {price[(value > payoff).argmax()]:.0f}.")
+
+figure, ax = plt.subplots(layout="constrained")
+ax.plot(price, value, label="value")
+ax.plot(price, payoff, "--", label="payoff")
+ax.set(xlabel="price of the stock", xlim=(40, 180), ylim=(-1, 60))
+ax.legend()
+figure.savefig("american_option.png", dpi=80)
