@@ -129,9 +129,9 @@ class Cover:
         for left, right in zip([None, *stretches], [*stretches, None]):
             open_left, open_right = not left or left.poles[1], not right or right.poles[0]
             theta = lo if not left else hi if not right else right.span.lo if open_left else left.span.hi
+            at_pole = any(s and s.status == Status.SOLVED and s.poles[k] for s, k in ((left, 1), (right, 0)))
             if left and right and (open_left or open_right):
                 width = right.span.lo - left.span.hi if open_left and open_right else 0
-                at_pole = open_left and open_right and Status.SOLVED in (left.status, right.status)
                 error = max(width, (1e-8 if at_pole else 1e-14) * max(abs(theta), self.unit))
                 theta = _simplest(theta - 0.5 * width, error, left, right)
             if left:
@@ -139,7 +139,7 @@ class Cover:
             if right:
                 right.span.lo = theta
             beside = {stretch.status for stretch in (left, right) if stretch}
-            closed = not (open_left and open_right) or abs(theta) == np.inf
+            closed = not (at_pole or (open_left and open_right)) or abs(theta) == np.inf
             if not closed and (point := self.point(theta)).status in Pencils.FOR and point.status not in beside:
                 joined.append(point)
             if right:
