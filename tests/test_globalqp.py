@@ -45,6 +45,19 @@ def test_the_semidefinite_search_matches_enumeration(seed, monkeypatch):
     assert result.objective == pytest.approx(truth, rel=2e-6) and result.bound <= truth + 1e-9 * abs(truth)
 
 
+@pytest.mark.parametrize("seed", range(40))
+def test_the_box_search_with_a_row_matches_enumeration(seed, monkeypatch):
+    from pylcp._globalqp import search
+
+    monkeypatch.setattr(search, "VERY_FEW", 0)
+    rng = np.random.default_rng(seed)
+    P, row = box_qp(4, seed).P + 40 * (seed % 3) * np.eye(4), rng.integers(-2, 3, (1, 4)) * 1.0
+    given, none = (row, row @ rng.integers(-2, 5, 4) / 2), (row[:0], np.zeros(0))
+    X = *(given + none if seed % 2 else none + given), np.full(4, -1.0), np.full(4, 2.0)
+    result = checked(pylcp.QP(P, q := 30 * rng.normal(size=4), *X), method="branch", heuristics=False)
+    assert result.objective == pytest.approx(least_over_faces(P, q, X), rel=2e-6)
+
+
 def test_second_order_cuts_save_lps():
     with_cuts, without = (checked(box_qp(12, 1), method="benders", second_order=flag) for flag in (True, False))
     assert with_cuts.objective == pytest.approx(without.objective) and with_cuts.stats.lps < without.stats.lps

@@ -64,6 +64,7 @@ def test_large_sparse_problems_end_in_each_status(quadratic, last, ub, status):
     h[-1] = 1 if last is None else last
     data = -np.ones(n), G, h, None, None, 0, ub
     checked(pylcp.QP(G.T @ G, *data) if quadratic else pylcp.LP(*data), status)
+    assert quadratic or status != "solved" or checked(pylcp.LP(*data), method="pivot").method == "pivot"
 
 
 @pytest.mark.parametrize(

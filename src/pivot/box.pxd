@@ -5,14 +5,17 @@ from pivot.tree cimport TreeSearch
 # The body of a node: this, then a vector of eight floats for each variable, then their states.
 ctypedef struct Corner:
     long long depth
+    double price
 
 
 cdef class BoxSearch(TreeSearch):
     cdef void* memory
-    cdef object matrix
+    cdef object arrays
     cdef const double* C  # of order n + 1; index 0 belongs to the constant 1
-    cdef int n, m, inner, stride  # m - 1 variables are undecided, and `inner` are interior
-    cdef bint heuristics
+    cdef const double* row  # row's <= 0, or with `equality` row's = 0; or NULL
+    cdef int n, m, inner, stride  # m - 1 variables are in the relaxation, and `inner` are interior
+    cdef bint heuristics, equality
+    cdef double price, excess, tolerance  # the row's multiplier, its value for the decided variables, and its noise
     cdef double scale, constant
     cdef unsigned long long visits
     cdef int* undecided
@@ -28,6 +31,9 @@ cdef class BoxSearch(TreeSearch):
     cdef double* work
     cdef bint reduce(self) noexcept nogil
     cdef bint is_convex_inside(self, int count) noexcept nogil
+    cdef bint is_convex_along_row(self, int count) noexcept nogil
+    cdef void offer_leaf(self) noexcept nogil
+    cdef void reprice(self) noexcept nogil
     cdef void solve_leaf(self) noexcept nogil
     cdef bint proves(self, double shift) noexcept nogil
     cdef double relax(self, double bound, bint thorough) noexcept nogil

@@ -5,5 +5,12 @@ from pivot.pool import Pool
 from pivot.tree import TreeSearch
 
 class BoxSearch(TreeSearch):
-    def __init__(self, pool: Pool, C: NDArray[np.float64], heuristics: bool) -> None: ...
+    def __init__(
+        self,
+        pool: Pool,
+        C: NDArray[np.float64],
+        heuristics: bool,
+        row: NDArray[np.float64] | None = None,
+        equality: bool = False,
+    ) -> None: ...
     def root(self) -> tuple[float, bytes]: ...

@@ -3,6 +3,9 @@
 Each variable goes to -1, to 1 or to the interior. Some minimiser has C positive definite on its interior variables,
 which is the second-order cut of every order, and there the gradient vanishes. A node is estimated by a low-rank
 semidefinite relaxation in single precision, and closed only by a Cholesky factorisation in double precision.
+
+One row is priced into the relaxation by a multiplier. The gradient then need not vanish, so interior variables stay in
+the relaxation, and C need only be positive definite along the row.
 """
 
 cimport cython
@@ -50,12 +53,14 @@ cdef inline float agreement(const float* u, const float* v) noexcept nogil:
 cdef class BoxSearch(TreeSearch):
     """Points are s, with its leading 1. Without `heuristics`, only leaves give incumbents."""
 
-    def __init__(self, Pool pool not None, C not None, bint heuristics):
+    def __init__(self, Pool pool not None, C not None, bint heuristics, row=None, bint equality=False):
         cdef Arena arena = arena_at(NULL)
         cdef Py_ssize_t i, size = extent(C, 0)
         if self.memory != NULL or pool.n != size or size < 1:
             raise ValueError("the kernel is already initialised, or the pool's points do not fit C")
-        self.C, self.matrix, self.heuristics = doubles(C, size * size), C, heuristics
+        self.C, self.row, self.arrays = doubles(C, size * size), doubles(row, size), (C, row)
+        self.heuristics, self.equality = heuristics and row is None, equality
+        self.tolerance = 0 if row is None else 1e-12 * np.abs(row).sum()
         self.n, self.stride, self.scale = size - 1, padded(size) + 8, 1e-300
         for i in range(1, size):
             self.scale = max(self.scale, loops.largest(size, self.C + i * size))
@@ -85,16 +90,24 @@ cdef class BoxSearch(TreeSearch):
             memset(room, 0, 2 * self.stride * sizeof(double))
             loops.combine(size, size, size, self.C, loose, unused, room)
             for i in range(1, size):
-                if loose[i] and fabs(self.pull[i]) > (1 + 1e-9) * room[i] + 1e-12 * self.scale:
+                if loose[i] and fabs(self.pull[i]) > (1 + 1e-9) * room[i] + 1e-12 * self.scale and (
+                    self.row == NULL or self.row[i] == 0 or (not self.equality and self.row[i] * self.pull[i] > 0)
+                ):
                     if self.state[i] == INSIDE:
                         return False
                     self.state[i], again = -1 if self.pull[i] > 0 else 1, True
-                elif self.state[i] == INSIDE:
+                    continue
+                if self.state[i] == INSIDE:
                     self.interior[self.inner], self.inner = i, self.inner + 1
-                elif loose[i]:
+                if self.state[i] == UNDECIDED or (self.state[i] == INSIDE and self.row != NULL):
                     self.undecided[self.m], self.m = i, self.m + 1
         self.constant = loops.dot(size, self.s, self.pull)
-        return True
+        if self.row == NULL:
+            return True
+        self.excess, room[0] = loops.dot(size, self.row, self.s), self.tolerance
+        for i in range(1, self.m):
+            room[0] += fabs(self.row[self.undecided[i]])
+        return (fabs(self.excess) if self.equality else self.excess) <= room[0]
 
     cdef bint is_convex_inside(self, int count) noexcept nogil:
         cdef Py_ssize_t i, j
@@ -103,17 +116,72 @@ cdef class BoxSearch(TreeSearch):
                 self.U[i * self.stride + j] = self.C[self.interior[i] * (self.n + 1L) + self.interior[j]]
         return factor_upper(self.U, count, self.stride, FLAT, self.work)
 
-    cdef void solve_leaf(self) noexcept nogil:
-        """Every variable is decided, so the interior ones follow from their zero gradient."""
+    cdef bint is_convex_along_row(self, int count) noexcept nogil:
+        """Let the row determine the interior variable with its largest coefficient, moved last, and factor the rest."""
+        cdef Py_ssize_t i, j, u, v, size = self.n + 1
+        cdef int* members = self.interior
+        for i in range(count - 1 if self.row != NULL else 0):
+            if fabs(self.row[members[i]]) > fabs(self.row[members[count - 1]]):
+                members[i], members[count - 1] = members[count - 1], members[i]
+        if self.row == NULL or count == 0 or self.row[members[count - 1]] == 0:
+            return self.is_convex_inside(count)
+        cdef const double* last = self.C + members[count - 1] * size
+        cdef double inverse = 1 / self.row[members[count - 1]], corner = last[members[count - 1]]
+        for i in range(count - 1):
+            for j in range(i, count - 1):
+                u, v = members[i], members[j]
+                self.U[i * self.stride + j] = self.C[u * size + v] - inverse * (
+                    self.row[u] * last[v] + self.row[v] * last[u] - inverse * self.row[u] * self.row[v] * corner)
+        return factor_upper(self.U, count - 1, self.stride, FLAT, self.work)
+
+    cdef void offer_leaf(self) noexcept nogil:
+        """Offer the point whose interior variables are in `work`, if it is feasible once they are clipped."""
         cdef int i, size = self.n + 1
+        for i in range(self.inner):
+            self.s[self.interior[i]] = min(max(self.work[i], -1.0), 1.0)
+        cdef double excess = 0 if self.row == NULL else loops.dot(size, self.row, self.s)
+        if (fabs(excess) if self.equality else excess) <= self.tolerance:
+            loops.matvec(size, size, size, self.C, self.s, self.work, NULL)
+            self.pool.offer(loops.dot(size, self.s, self.work), self.s)
+
+    cdef void solve_leaf(self) noexcept nogil:
+        """Every variable is decided, so the interior ones are stationary: freely, or along the row."""
+        cdef Py_ssize_t i, j, k = self.inner - 1
+        cdef double value, gradient
         if self.is_convex_inside(self.inner):
             for i in range(self.inner):
                 self.work[i] = -self.pull[self.interior[i]]
             solve_upper(self.U, self.inner, self.stride, self.work)
-            for i in range(self.inner):
-                self.s[self.interior[i]] = min(max(self.work[i], -1.0), 1.0)
-            loops.matvec(size, size, size, self.C, self.s, self.work, NULL)
-            self.pool.offer(loops.dot(size, self.s, self.work), self.s)
+            self.offer_leaf()
+        if self.row == NULL or k < 0 or not self.is_convex_along_row(self.inner) or self.row[self.interior[k]] == 0:
+            return
+        cdef const double* last = self.C + self.interior[k] * (self.n + 1L)
+        value = -self.excess / self.row[self.interior[k]]
+        gradient = (self.pull[self.interior[k]] + last[self.interior[k]] * value) / self.row[self.interior[k]]
+        for i in range(k):
+            j = self.interior[i]
+            self.work[i] = self.row[j] * gradient - self.pull[j] - last[j] * value
+        solve_upper(self.U, k, self.stride, self.work)
+        for i in range(k):
+            value -= self.row[self.interior[i]] * self.work[i] / self.row[self.interior[k]]
+        self.work[k] = value
+        self.offer_leaf()
+
+    cdef void reprice(self) noexcept nogil:
+        """A damped Newton step on the row's multiplier, towards where the relaxation meets the row."""
+        cdef int i, j, width = padded(self.m)
+        cdef double mean, step, excess = self.excess, rate = 0
+        for i in range(1, self.m):
+            j, mean = self.undecided[i], agreement(self.V + 8 * i, self.V)
+            excess += self.row[j] * mean
+            rate += self.row[j] * self.row[j] * (1.15 - mean * mean) / (self.y[i] + self.diagonal[i] + 0.05)
+        step = self.scale * excess / rate if rate > 0 else 0
+        step = step if self.equality else max(step, -self.price)
+        self.price += step
+        for i in range(1, self.m):
+            j = self.undecided[i]
+            self.pull[j] += 0.5 * step * self.row[j]
+            self.rounded[i] = self.rounded[i * width] = self.pull[j] / self.scale
 
     cdef bint proves(self, double shift) noexcept nogil:
         """Whether the node's matrix plus diag(y) + shift is positive definite, with room for rounding."""
@@ -136,7 +204,9 @@ cdef class BoxSearch(TreeSearch):
         cdef const double* source
         cdef float* row
         cdef double estimate = 0, shift, inverse = 1 / self.scale, base = self.constant, cutoff = self.pool.cutoff
-        for i in range(self.inner):
+        for i in range(1, m if self.row != NULL else 0):
+            self.pull[self.undecided[i]] += 0.5 * self.price * self.row[self.undecided[i]]
+        for i in range(self.inner if self.row == NULL else 0):
             for j in range(self.inner):
                 base -= fabs(self.C[self.interior[i] * (self.n + 1L) + self.interior[j]])
         for i in range(m):
@@ -147,17 +217,19 @@ cdef class BoxSearch(TreeSearch):
             row[0] = inverse * self.pull[self.undecided[i]]
             self.diagonal[i], row[i] = row[i] if i else 0, 0
         for sweep in range(1, MOST_SWEEPS + 1):
+            if self.row != NULL and sweep > 1 and (sweep < 4 or sweep % 4 in (1, 2)):
+                self.reprice()
             loops.mix(m, width, self.rounded, self.diagonal, self.V, self.y)
             if sweep < (FIRST_SWEEPS if bound > -INFINITY else 5 * FIRST_SWEEPS) or (sweep > 4 and sweep % 4):
                 continue
-            estimate = base
+            estimate = base + self.price * self.excess
             for i in range(m):
                 estimate -= self.scale * self.y[i]
             if estimate <= cutoff:
                 break
             if self.proves((estimate - cutoff) / m):
                 return cutoff
-        shift = 1e-3 * (base - estimate) / m + 1e-9 * self.scale
+        shift = 1e-3 * fabs(base - estimate) / m + 1e-9 * self.scale
         while thorough and estimate - m * shift > bound and shift < INFINITY:
             if self.proves(shift):
                 return estimate - m * shift
@@ -192,7 +264,7 @@ cdef class BoxSearch(TreeSearch):
         cdef Node* node = self.pool.new_node(bound, parent.size)
         if node != NULL:
             self.state[i] = state
-            (<Corner*>body(node)).depth = (<Corner*>body(parent)).depth + 1
+            (<Corner*>body(node))[0] = Corner((<Corner*>body(parent)).depth + 1, self.price)
             memcpy(vectors_of(node), vectors_of(parent), 32 * (self.n + 1))
             memcpy(vectors_of(node) + 8 * (self.n + 1), self.state, self.n + 1)
             self.defer(node)
@@ -204,7 +276,8 @@ cdef class BoxSearch(TreeSearch):
         memcpy(self.state, vectors + 8 * (self.n + 1), self.n + 1)
         if not self.reduce():
             return
-        if self.m == 1:
+        self.price = (<Corner*>body(node)).price
+        if self.m == 1 + (self.inner if self.row != NULL else 0):
             self.solve_leaf()
             return
         tick(&self.budget, 10.0 * self.m * self.m)
@@ -222,10 +295,10 @@ cdef class BoxSearch(TreeSearch):
         for i in range(self.m):
             memcpy(vectors + 8 * self.undecided[i], self.V + 8 * i, 32)
             score = self.y[i] * self.y[i] * (1.3 - agreement(self.V + 8 * i, self.V) ** 2)
-            if i and score > most:
+            if i and score > most and self.state[self.undecided[i]] == UNDECIDED:
                 best, most = i, score
         i, self.interior[self.inner] = self.undecided[best], self.undecided[best]
-        if self.is_convex_inside(self.inner + 1):
+        if self.is_convex_along_row(self.inner + 1):
             self.spawn(node, bound, i, INSIDE)
         best = 1 if agreement(self.V + 8 * best, self.V) > 0 else -1
         self.spawn(node, bound, i, -best)
@@ -233,6 +306,6 @@ cdef class BoxSearch(TreeSearch):
 
     def root(self):
         """The first node, in the form that `Pool.adopt` takes."""
-        cdef Corner corner = Corner(0)
+        cdef Corner corner = Corner(0, 0)
         vectors, state = np.sin(np.arange(1, 8 * self.n + 9) ** 2, dtype=np.float32) / 2, b"\1" + bytes(self.n)
         return -INFINITY, (<char*>&corner)[:sizeof(Corner)] + vectors.tobytes() + state

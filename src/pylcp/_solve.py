@@ -47,7 +47,7 @@ def solve(problem: Any, **options: Any) -> Any:
 
         method = options.get("method") or "auto"
         try:
-            if method not in ("branch", "benders"):
+            if method not in ("branch", "benders") and not options.keys() & {"heuristics", "second_order"}:
                 return _qp.solve_problem(problem, strict=method == "auto", **options)
         except _qp.NotConvex:
             if method != "auto":

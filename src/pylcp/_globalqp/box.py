@@ -1,4 +1,4 @@
-"""The branching search for a box, one connected component at a time."""
+"""The branching search for a box with at most one row, one connected component at a time."""
 
 from functools import partial
 
@@ -15,6 +15,8 @@ from pylcp._search.rounds import Rounds
 
 #: Up to this many variables, finding the components costs more than it saves.
 _WHOLE_UP_TO = 24
+#: A row that cuts deep leaves the bound weak. After this many nodes the general method takes over.
+_NODES_WITH_A_ROW = 1_000_000
 
 
 def _components(P: Vector) -> list[np.ndarray]:
@@ -28,8 +30,8 @@ def _components(P: Vector) -> list[np.ndarray]:
     return sorted(found, key=np.count_nonzero)
 
 
-def _kernel(C: Vector, heuristics: bool, pool: Pool) -> BoxSearch:
-    return BoxSearch(pool, C, heuristics)
+def _kernel(C: Vector, heuristics: bool, row: Vector | None, equality: bool, pool: Pool) -> BoxSearch:
+    return BoxSearch(pool, C, heuristics, row, equality)
 
 
 class Cube:
@@ -40,7 +42,9 @@ class Cube:
         C = np.empty((len(m.q) + 1,) * 2)
         C[0, 0], C[1:, 1:] = m.value(self.middle), 0.5 * m.P * self.radius * self.radius[:, None]
         C[0, 1:] = C[1:, 0] = 0.5 * self.radius * (m.q + m.P @ self.middle)
-        self.rounds = Rounds(partial(_kernel, C, heuristics), len(C), unit, run)
+        row, side = np.append(m.X.G, m.X.A), np.append(m.X.h, m.X.b)
+        scaled = np.append(row @ self.middle - side, row * self.radius) if len(side) else None
+        self.rounds = Rounds(partial(_kernel, C, heuristics, scaled, bool(len(m.X.b))), len(C), unit, run)
         self.pool, self.rounds.bound = self.rounds.pool, C[0, 0] + abs(C[0, 0]) - np.abs(C).sum()
         self.pool.adopt([self.rounds.workers[0].root()])
         if start is not None:
@@ -50,6 +54,8 @@ class Cube:
         """The incumbent, with its interior variables made exactly stationary."""
         m, s = self.model, np.zeros(len(self.middle)) if self.pool.point is None else self.pool.point[1:]
         x, inner = np.where(s <= -1, m.X.lb, np.where(s >= 1, m.X.ub, self.middle + self.radius * s)), np.abs(s) < 1
+        if not m.is_box:
+            return np.clip(x, m.X.lb, m.X.ub)
         if inner.any():
             exact = x.copy()
             exact[inner] -= np.linalg.lstsq(m.P[np.ix_(inner, inner)], (m.q + m.P @ x)[inner], rcond=None)[0]
@@ -65,7 +71,7 @@ class Cube:
 def branch_on_box(m: Model, run: Run, heuristics: bool, start: Vector | None, split: bool = True) -> Ending:
     """An `inconclusive` ending hands the problem, with its incumbent, to the general method."""
     n, x = len(m.q), np.clip(np.zeros(len(m.q)), m.X.lb, m.X.ub)
-    parts = _components(m.P) if split and n > _WHOLE_UP_TO else []
+    parts = _components(m.P) if split and n > _WHOLE_UP_TO and m.is_box else []
     if len(parts) <= 1:
         parts, cubes, offset = [np.ones(n, bool)], [Cube(m, run, m.unit, heuristics, start)], 0.0
     else:  # the objectives may cancel in their sum, so each takes a much smaller gap
@@ -83,12 +89,15 @@ def branch_on_box(m: Model, run: Run, heuristics: bool, start: Vector | None, sp
         while not (rounds.done or run.limits.exhausted or status == Status.INCONCLUSIVE):
             rounds.step(nodes)
             nodes = min(2 * nodes, int(3e7 / (len(cube.middle) + 20) ** 2) + 1)
-            if cube.pool.nodes > 1000 and cube.is_mostly_interior() and not rounds.done:
+            weak = cube.is_mostly_interior() or (not m.is_box and cube.pool.nodes > _NODES_WITH_A_ROW)
+            if cube.pool.nodes > 1000 and weak and not rounds.done:
                 status = Status.INCONCLUSIVE
             if cube is cubes[-1] or not rounds.done:
                 bound = offset + sum(other.rounds.bound for other in cubes)
                 run.report(run.stats.nodes, offset + sum(other.pool.objective for other in cubes), bound)
         status = status if rounds.done or status == Status.INCONCLUSIVE else Status.LIMIT
+    if not m.is_box and cubes[0].pool.point is None:
+        return Ending(Status.LIMIT if status == Status.LIMIT else Status.INCONCLUSIVE, None, np.inf, -np.inf)
     for part, cube in zip(parts, cubes):
         x[part] = cube.point()
     value, bound = m.value(x), offset + sum(cube.rounds.bound for cube in cubes)

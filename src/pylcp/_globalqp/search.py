@@ -19,6 +19,8 @@ from pylcp._tolerances import FAR
 
 #: Stationary points are searched first if there are at most this many variables, for at most this many nodes.
 FEW_VARIABLES, FEW_NODES = 30, 5000
+#: With no more variables than this, that search is quicker than any preparation for another.
+VERY_FEW = 12
 
 
 class Search:
@@ -90,7 +92,9 @@ class Search:
             from pylcp._globalqp.benders import QuadraticBenders
 
             return self._better(m, best, QuadraticBenders(m, run, self.second_order, self.heuristics).solve(start))
-        if n <= FEW_VARIABLES or not compact:
+        if n > VERY_FEW and len(m.X.h) + len(m.X.b) == 1 and np.isfinite(m.X.ub - m.X.lb).all():
+            best = branch_on_box(m, run, self.heuristics, self._improved(m, best).point)
+        elif n <= FEW_VARIABLES or not compact:
             best = self._stationary(m, best, FEW_NODES if compact else np.inf)
         if compact and best.status != Status.SOLVED:
             best = branch_on_ranges(m, box, run, self.heuristics, best)
@@ -105,10 +109,18 @@ class Search:
         ending.bound -= 1
         return ending
 
+    def _improved(self, m: Model, best: Ending) -> Ending:
+        if self.heuristics and best.point is not None and len(m.q) > VERY_FEW:
+            local, middle = LocalSearch(m, self.run.tol), best.point
+            reach = np.nan_to_num(m.X.ub - m.X.lb, posinf=0)
+            for step in np.random.default_rng(0).normal(size=(len(m.q) // 4, len(m.q))):
+                value, x = local(middle, self.run.unmetered())
+                best.objective, best.point = (value, x) if value < best.objective else (best.objective, best.point)
+                middle = best.point + step * reach
+        return best
+
     def _stationary(self, m: Model, best: Ending, nodes: float) -> Ending:
-        if self.heuristics and best.point is not None and len(m.q) > 12:
-            value, x = LocalSearch(m, self.run.tol)(best.point, self.run.unmetered())
-            best.objective, best.point = (value, x) if value < best.objective else (best.objective, best.point)
+        best = self._improved(m, best)
         tree = PairTree(stationary_points(m), self.run, cutoff=best.objective, heuristics=False, first_round=200)
         ending = tree.search(nodes)
         tree.count()

@@ -55,7 +55,10 @@ class Frame:
     def __init__(self, m: Model, lo: Vector, hi: Vector) -> None:
         (G, h, A, b, _, _), n = m.X, len(lo)
         middle, radius = 0.5 * (lo + hi), 0.5 * (hi - lo)
-        wide = radius > 1e-12 * np.abs(middle)
+        wide = radius > 1e-12 * np.maximum(np.abs(middle), radius.max())
+        # A row that hardly varies on the box is mostly rounding, and it is safe to relax.
+        varying = np.abs(A) @ (radius * wide) > 1e-7 * (np.abs(A) @ np.abs(middle) + np.abs(b))
+        A, b, h = A[varying], b[varying], h + 1e-13 * (np.abs(G) @ np.abs(middle) + np.abs(h))
         rows, sides, basis, nearest = (A * radius)[:, wide], b - A @ middle, np.eye(int(wide.sum())), 0.0
         if rows.any():
             lengths = np.maximum(np.linalg.norm(rows, axis=1), 1e-300)

@@ -39,7 +39,9 @@ def _clean_mps(text: str) -> str:
             continue
         if not raw[0].isspace() and words[0].upper() in _SECTIONS and (len(words) <= 2 or not section):
             section = words[0].upper()
-            cleaned.append(" ".join([section, *(word.upper() for word in words[1:])]))
+            cleaned.append(
+                " ".join([section, *(word.upper() if section == "OBJSENSE" else word for word in words[1:])])
+            )
             if section == "ENDATA":
                 return "\n".join(cleaned) + "\n"
             continue

@@ -7,12 +7,14 @@ import numpy as np
 from pivot.quadratic import is_definite
 from pylcp._convexity import Curvature, allowance, curvature, exceeds
 from pylcp._input import InputError, Matrix, dense
+from pylcp._kkt import has_sparse
 from pylcp._problems import LP, QP, polyhedron
 from pylcp._qp.linear import minimise, start_basis
 from pylcp._qp.munapo import by_munapo_kumar
 from pylcp._qp.pivoting import SMALL, by_pivoting, dual_kernel_for, order, run_dual_kernel
 from pylcp._results import QPResult
 from pylcp._run import Options, Run
+from pylcp._simplex import LARGEST_TABLEAU
 from pylcp._tolerances import ROUNDED_CONVEX
 
 METHODS = ("auto", "pivot", "munapo-kumar")
@@ -90,11 +92,21 @@ def solve_problem(
     return result
 
 
+def _is_zero(P: Matrix) -> bool:
+    return not (P.diagonal().any() or abs(P).sum())
+
+
+def _fits_tableau(p: LP | QP) -> bool:
+    return not has_sparse(p.G, p.A) or p.n * (order(p) - p.n) <= LARGEST_TABLEAU
+
+
 def decide(p: LP | QP, run: Run, l1: float | None = None, l2: float | None = None, strict: bool = False) -> QPResult:
     if isinstance(p, LP):
-        if run.method != "munapo-kumar":
+        if run.method == "auto" or (run.method == "pivot" and _fits_tableau(p)):
             return minimise(polyhedron(p), p.c, run, None if run.start is None else start_basis(run.start, order(p)))
-        p = QP(np.zeros((p.n, p.n)), p.c, p.G, p.h, p.A, p.b, p.lb, p.ub)
+        from scipy.sparse import csr_array
+
+        p = QP(csr_array((p.n, p.n)), p.c, p.G, p.h, p.A, p.b, p.lb, p.ub)
     if p.maximize:
         result = decide(QP(-p.P, -p.q, p.G, p.h, p.A, p.b, p.lb, p.ub, offset=-p.offset), run, l1, l2, strict)
         result.objective = -result.objective
@@ -107,7 +119,7 @@ def decide(p: LP | QP, run: Run, l1: float | None = None, l2: float | None = Non
     note = convexity_note(p.P, "P", strict)
     if run.method == "munapo-kumar":
         result = by_munapo_kumar(p, run, l1, l2)
-    elif p.n > 20 and not (p.P.any() if isinstance(p.P, np.ndarray) and not p.P[0, 0] else p.P.size):
+    elif p.n > 20 and _is_zero(p.P) and (run.method == "auto" or _fits_tableau(p)):
         result = decide(LP(p.q, p.G, p.h, p.A, p.b, p.lb, p.ub), run)
     else:
         result = by_pivoting(p, run)
