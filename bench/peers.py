@@ -12,7 +12,7 @@ from scipy import sparse
 from pylcp._problems import polyhedron
 
 #: The seconds after which a global peer is stopped. Its time then counts as this, so our ratio is an underestimate.
-CAP = float(os.environ.get("PYLCP_PEER_SECONDS", 10))
+CAP = float(os.environ.get("PYLCP_PEER_SECONDS", 5))
 
 
 def quantecon(M, q):

@@ -105,7 +105,7 @@ def test_boxqp_by_benders(figure, row, second_order):
         pylcp.read(row["path"]),
         method="benders",
         second_order=second_order,
-        time_limit=60 if second_order else peers.CAP,
+        time_limit=30 if second_order else peers.CAP,
     )
     brackets(float(row["maximum"]))("pylcp", result)
     name = f'`boxqp/`, n ≤ 30, `"benders"` with{"out" * (not second_order)} second-order cuts'
