@@ -5,19 +5,23 @@ from typing import Any, Unpack
 
 import numpy as np
 
+from pivot.budget import Limits
 from pivot.lcp import LcpKernel
 from pivot.workspace import is_ready
 from pylcp._input import InputError, Vector, dense, square, vector
-from pylcp._lcp.dense import METHODS, criss_cross_lifted, run_kernel, start_state
+from pylcp._lcp.dense import KERNEL_METHOD, MESSAGES, METHODS, NAMES, criss_cross_lifted, run_kernel, start_state
 from pylcp._problems import LCP
-from pylcp._results import LCPResult, Status
+from pylcp._results import LCPResult, Stats, Status
 from pylcp._run import Options, Run
+from pylcp._tolerances import TOL
 
+#: Up to this order, setting up a run costs as much as solving, so the plainest call first tries without one.
+TINY = 40
 #: Up to this order a tableau is faster than a sparse factorisation.
 SMALL = 250
 #: The largest sparse matrix that a method without a sparse form will expand into a tableau.
 LARGEST_TABLEAU = 8000
-_INCONCLUSIVE = Status.INCONCLUSIVE
+_SOLVED, _INCONCLUSIVE, _AUTO = Status.SOLVED, Status.INCONCLUSIVE, KERNEL_METHOD["auto"]
 
 
 def solve_lcp(
@@ -42,13 +46,11 @@ def solve_lcp(
     >>> solve_lcp([[2, 1], [1, 2]], [-4, 1]).z
     array([2., 0.])
     """
-    if not options and lb is ub is covering is None and is_ready(q, -1) and is_ready(M, len(q), len(q)):
-        run = Run(METHODS, options)  # the plainest call skips what costs more than a small solve
-        result = run_kernel(LcpKernel(M), q, run)
-        if result.status is _INCONCLUSIVE:
-            result = _search(LCP(M, q), run)
-        run.stats.seconds = run.limits.seconds
-        return result
+    if not options and lb is ub is covering is None and is_ready(q, -1) and (n := len(q)) <= TINY and is_ready(M, n, n):
+        limits, kernel = Limits(), LcpKernel(M)
+        if not kernel.solve(q, _AUTO, TOL, limits):
+            stats = Stats(kernel.pivots, kernel.factorisations, limits.seconds)
+            return LCPResult(_SOLVED, MESSAGES[0], NAMES[kernel.method], stats, *kernel.answer())
     return solve_problem(LCP(M, q, lb=lb, ub=ub), covering, **options)
 
 
