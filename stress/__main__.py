@@ -1,7 +1,8 @@
 """python -m stress [--problems N] [--first SEED] [--jobs J] [AREA ...]"""
 
 import argparse
-import faulthandler
+import signal
+import sys
 import traceback
 from collections import Counter, defaultdict
 from concurrent.futures import ProcessPoolExecutor
@@ -13,10 +14,15 @@ from stress import AREAS
 SHARES = dict(zip(AREAS, (0.44, 0.28, 0.22, 0.025, 0.003, 0.001, 0.025, 0.006)))
 
 
+def hang(*_):
+    raise TimeoutError("a minute of processor time")
+
+
 def run(area: str, seeds: range, wanted: float) -> tuple[str, Counter, list[str], list[int]]:
     trial, counts, failures, undecided = import_module(f"stress.{area}").trial, Counter(), [], []
+    signal.signal(signal.SIGVTALRM, hang)
     for seed in seeds:
-        faulthandler.dump_traceback_later(120, exit=True)  # a hang
+        signal.setitimer(signal.ITIMER_VIRTUAL, 60)
         try:
             for method, status in trial(seed):
                 counts[method, str(status)] += 1
@@ -29,7 +35,8 @@ def run(area: str, seeds: range, wanted: float) -> tuple[str, Counter, list[str]
             counts["any", "wrong"] += 1
         if counts.total() >= wanted:
             break
-    faulthandler.cancel_dump_traceback_later()
+    signal.setitimer(signal.ITIMER_VIRTUAL, 0)
+    print(f"{area}: {counts.total()} problems, {len(failures)} wrong", *failures[:5], sep="\n", file=sys.stderr)
     return area, counts, failures, undecided
 
 

@@ -133,6 +133,8 @@ cdef Outcome major_cycles(Lcp* s, Watch* watch, Budget* budget) noexcept nogil:
             t.lo[slot], t.hi[slot] = -INFINITY, INFINITY
         perturb_basis(t)
         outcome = drive(s, t.variable[slot], 1 if below else -1, watch, budget)
+        if outcome == RUNNING and stalled(watch):  # a cycle may consist of bound flips alone
+            return STALLED
     return outcome
 
 
