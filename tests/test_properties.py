@@ -18,8 +18,8 @@ SEEDS = {
 #: Seeds that once gave a wrong or undecided answer.
 REGRESSIONS = {
     "qp": [1038, 1203, 1224, 1998, 2459],
-    "parametric": [137, 141, 144, 3025],
-    "biparametric": [2127],
+    "parametric": [137, 141, 144, 3025, 10857, 11243, 11469],
+    "biparametric": [2127, 10924],
     "lpcc": [2001, 3330],
     "globalqp": [2084],
 }

@@ -103,7 +103,7 @@ class BiparametricResult(Result):
     def _prepare(self, eps: float, lam: float) -> Vector:
         point = scalar(eps, "eps"), scalar(lam, "lam")
         for name, value, (lo, hi) in zip(("eps", "lam"), point, (self.problem.eps, self.problem.lam)):
-            if not lo <= value <= hi:
+            if not lo - 1e-12 * max(1, abs(lo)) <= value <= hi + 1e-12 * max(1, abs(hi)):  # a vertex may be rounded
                 raise InputError(f"{name} = {value:g} is outside its range [{lo:g}, {hi:g}]")
         self._index = self._index or _Index(self)
         return np.array(point)

@@ -1,6 +1,7 @@
 """From a solution at one value of theta to the stretch on which its basis holds (Adelgren's Algorithm 2)."""
 
 from collections.abc import Iterator
+from fractions import Fraction
 from functools import cached_property
 from typing import NamedTuple
 
@@ -67,6 +68,18 @@ class Follower:
     def holds(self, state: np.ndarray, theta: float) -> bool:
         return self.series.error_at(state, theta) <= self.run.tol
 
+    def _sharpened(self, state: np.ndarray, theta: float, end: float, pole: bool) -> tuple[float, bool]:
+        """Noise blurs the end of a basis that becomes singular, and simple data put that at a simple fraction."""
+        if self.p.dM is None or not np.isfinite(end):
+            return end, pole
+        simple = float(Fraction(end).limit_denominator(64))
+        near = abs(simple - end) <= 1e-4 * abs(end - theta) or (simple == end and end in self.p.interval)
+        if near and self.series.point(state, simple) is None:
+            overshot = (simple - end) * (end - theta) <= 0
+            if pole or overshot or self.holds(state, 0.5 * (end + simple)):
+                return simple, True
+        return end, pole
+
     def stretch(self, state: np.ndarray, theta: float, lo: float, hi: float) -> Stretch | None:
         """As much of [lo, hi] around theta as these states solve, checked inside."""
         series, ends, poles, exit = self.series, [], [], None
@@ -77,12 +90,12 @@ class Follower:
             )
             if ending >= Ending.INVALID:
                 return None
-            pole = ending == Ending.POLE
+            exit = (series.blocker, series.side) if ending == Ending.ROOT and series.blocker >= 0 else None
+            end, pole = self._sharpened(state, theta, end, ending == Ending.POLE)
             if pole and abs(limit - end) <= 1e-6 * max(abs(end), abs(end - theta)):
                 end = limit
             ends.append(0.0 if abs(end) < 1e-13 * abs(theta) and lo <= 0 <= hi else min(max(end, lo), hi))
             poles.append(pole)
-            exit = (series.blocker, series.side) if ending == Ending.ROOT and series.blocker >= 0 else None
         self.run.stats.factorisations += series.factorisations - before
         if not self.holds(state, inside(ends[0], ends[1], 0.47)):
             return None
