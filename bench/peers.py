@@ -9,6 +9,7 @@ from ctypes.util import find_library
 import numpy as np
 from scipy import sparse
 
+from pylcp._input import dense
 from pylcp._problems import polyhedron
 
 #: The seconds after which a global peer is stopped. Its time then counts as this, so our ratio is an underestimate.
@@ -139,9 +140,9 @@ def scip(p, seconds=CAP):
         x, y, w = (
             [model.addVar(lb=lb) for _ in v] for v, lb in ((p.c, None if p.lb is None else 0), (p.d, 0), (p.d, 0))
         )
-        for row, side in zip(np.hstack([p.A, p.B]), p.f):
+        for row, side in zip(np.hstack([dense(p.A), dense(p.B)]), p.f):
             model.addCons(product(row, x + y) >= side)
-        for row, side, one, other in zip(np.hstack([p.N, p.M]), p.q, y, w):
+        for row, side, one, other in zip(np.hstack([dense(p.N), dense(p.M)]), p.q, y, w):
             model.addCons(product(row, x + y) + side == other)
             model.addConsSOS1([one, other])
         model.setObjective(product(np.append(p.c, p.d), x + y))

@@ -14,7 +14,10 @@ def brackets(best, proved=True):
     """No answer may beat a proved optimum, and no bound may exclude the best known value."""
 
     def check(name, answer):
-        ends, margin = (answer.objective, answer.bound) if name == "pylcp" else answer, 2e-4 * max(1, abs(best))
+        ends, margin = (
+            (answer.objective, answer.bound) if hasattr(answer, "bound") else answer,
+            2e-4 * max(1, abs(best)),
+        )
         assert min(ends) - margin <= best and (best <= max(ends) + margin or not proved), name
 
     return check
@@ -65,7 +68,7 @@ def test_inverse_qp(figure, row):
     figure(f"LPCC, `inverse_qp/`: Gurobi's mean gap after {peers.CAP:g} s", 1 - theirs[1] / theirs[0], rule=np.mean)
 
 
-@pytest.mark.parametrize("row", references("lpcc", lambda row: "20101_2_150_20_100_70" in row["file"]))
+@pytest.mark.parametrize("row", references("lpcc", lambda row: "20101_2_200_20_120_70" in row["file"]))
 def test_two_threads(race, row):
     p, check = lpcc(row)
     race(

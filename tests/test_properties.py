@@ -17,6 +17,8 @@ SEEDS = {
 }
 #: Seeds that once gave a wrong or undecided answer.
 REGRESSIONS = {
+    "lcp": [11896],
+    "lp": [15979],
     "qp": [1038, 1203, 1224, 1998, 2459],
     "parametric": [137, 141, 144, 3025, 10857, 11243, 11469],
     "biparametric": [2127, 10924],

@@ -58,6 +58,8 @@ cdef bint try_farkas(Lcp* s, const double* y, const double* scale) noexcept nogi
     cdef double value, most = loops.largest(s.n, y)
     cdef int i, k
     for k in range(5):
+        if ROUNDINGS[k] < 1e-13:
+            continue  # noise left in y could supply the margin, its own error hidden by the large entries
         for i in range(s.n):
             value = y[i] * scale[i] if fabs(y[i]) > ROUNDINGS[k] * most else 0
             if (value > 0 and upper(&s.data, i) < INFINITY) or (value < 0 and lower(&s.data, i) > -INFINITY):

@@ -11,6 +11,8 @@ from pivot.vector cimport loops
 
 # Degenerate zeros come out as noise. Each of these thresholds, relative to the typical entry, is tried in turn.
 cdef double[5] ROUNDINGS = [1e-13, 1e-11, 1e-15, 0, 1e-9]
+# Noise left in a Farkas vector or a ray could supply its margin, so those are always rounded.
+cdef double[3] COARSE = [1e-13, 1e-11, 1e-9]
 # A reduced cost may miss zero by this much of its terms. It is stricter than `verify`, so that a proof survives.
 cdef double DUAL_NOISE = 1e-10
 
@@ -157,8 +159,8 @@ cdef bint prove_infeasible(Lp* s) noexcept nogil:
     fetch_row(&s.t, s.stuck)
     for k in range(s.n):
         d[k] = -s.direction * s.t.row[k]
-    for k in range(6):
-        terms = weigh(s, d, True, ROUNDINGS[max(k - 1, 0)])
+    for k in range(4):
+        terms = weigh(s, d, True, COARSE[max(k - 1, 0)])
         if decisive(s.bound, 2 * terms):
             return True
         if k == 0:
@@ -194,7 +196,7 @@ cdef bint prove_ray(Lp* s) noexcept nogil:
         s.work[k] *= s.direction
     s.work[t.first + s.stuck] = s.direction
     project(s, s.work)
-    for k in range(5):
-        if is_ray(s, s.work, ROUNDINGS[k] * max(1.0, loops.largest(t.m, s.work))):
+    for k in range(3):
+        if is_ray(s, s.work, COARSE[k] * max(1.0, loops.largest(t.m, s.work))):
             return True
     return False

@@ -46,7 +46,8 @@ def _guesses(s: Scaled, guess: Vector | None) -> Iterator[tuple[Guess, bool]]:
     if s.symmetric and (s.M.diagonal() > 0).all():
         yield from ((found, False) for found in projected_gradient(s))
     for careful in (False, True):
-        yield from ((found, careful) for found in SmoothedNewton(s, careful).guesses())
+        if not s.run.limits.exhausted:
+            yield from ((found, careful) for found in SmoothedNewton(s, careful).guesses())
     yield (np.zeros(s.n), np.where(s.lb > -np.inf, -1, s.ub < np.inf)), True
 
 

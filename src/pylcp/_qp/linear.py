@@ -54,7 +54,8 @@ def minimise(X: Polyhedron, c: Vector, run: Run, basis: np.ndarray | None = None
         kernel.state,
     )
     if status == Status.SOLVED:
-        result.y, result.z, result.z_box = duals[n + m :], duals[n : n + m], duals[:n]
+        held = np.where(duals[:n] > 0, X.ub, X.lb) == result.x  # elsewhere a reduced cost is noise
+        result.y, result.z, result.z_box = duals[n + m :], duals[n : n + m], np.where(held, duals[:n], 0.0)
     elif status == Status.UNBOUNDED:
         result.objective, result.certificate = -np.inf, Ray(result.x, kernel.ray[:n])
     return result
