@@ -343,6 +343,18 @@ class LPCC(Problem):
         data["lb"], data["ub"] = _input.bounds(lb, ub, n)
 
 
+def lpcc_rows(p: LPCC, sparse: bool) -> Matrix:
+    """[A B; N M]"""
+    if sparse:
+        from scipy.sparse import block_array, csr_array
+
+        return block_array([[csr_array(p.A), csr_array(p.B)], [csr_array(p.N), csr_array(p.M)]], format="csr")
+    n, m, k = len(p.c), len(p.d), len(p.f)
+    rows = np.empty((k + m, n + m))
+    rows[:k, :n], rows[:k, n:], rows[k:, :n], rows[k:, n:] = map(_input.dense, (p.A, p.B, p.N, p.M))
+    return rows
+
+
 def _zeros(rows: int, columns: int) -> Matrix:
     if rows * columns <= 1_000_000:
         return np.zeros((rows, columns))

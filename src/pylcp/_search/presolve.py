@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from pylcp._input import Vector, dense, filled
+from pylcp._input import Vector, filled
 from pylcp._kkt import has_sparse
-from pylcp._problems import LPCC
+from pylcp._problems import LPCC, lpcc_rows
 from pylcp._results import Clause, Cut, Proof
 from pylcp._search.form import Ending, Paired
 from pylcp._simplex import LARGEST_TABLEAU
@@ -13,13 +13,7 @@ from pylcp._simplex import LARGEST_TABLEAU
 def relaxation(p: LPCC) -> Paired:
     """v stacks x and y, and the rows are [A B; N M]. Literal 2i is y[i] = 0, and 2i + 1 is w[i] = 0."""
     n, m, k = len(p.c), len(p.d), len(p.f)
-    if has_sparse(p.A, p.B, p.N, p.M) and (k + m) * (n + m) > LARGEST_TABLEAU:
-        from scipy.sparse import block_array, csr_array
-
-        rows = block_array([[csr_array(p.A), csr_array(p.B)], [csr_array(p.N), csr_array(p.M)]], format="csr")
-    else:
-        rows = np.empty((k + m, n + m))
-        rows[:k, :n], rows[:k, n:], rows[k:, :n], rows[k:, n:] = dense(p.A), dense(p.B), dense(p.N), dense(p.M)
+    rows = lpcc_rows(p, has_sparse(p.A, p.B, p.N, p.M) and (k + m) * (n + m) > LARGEST_TABLEAU)
     lo = np.concatenate([filled(p.lb, n, -np.inf), np.zeros(m), p.f, -p.q])
     hi = np.concatenate([filled(p.ub, n, np.inf), np.full(2 * m + k, np.inf)])
     index = np.column_stack([np.arange(n, n + m), np.arange(n + m + k, len(lo))]).ravel()

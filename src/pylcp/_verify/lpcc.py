@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from pylcp._input import Matrix, Vector, dense, filled
+from pylcp._input import Matrix, Vector, filled
 from pylcp._kkt import has_sparse, stacked
-from pylcp._problems import LCP, LPCC, Polyhedron, as_lpcc
+from pylcp._problems import LCP, LPCC, Polyhedron, as_lpcc, lpcc_rows
 from pylcp._results import LPCCResult, Proof, Ray
 from pylcp._tolerances import DUAL_NOISE, cancels, decisive, relative_gap
 from pylcp._verify.convex import check_objective, check_point, recedes
@@ -17,12 +17,7 @@ from pylcp._verify.report import Report
 def _relaxed(p: LPCC) -> Polyhedron:
     """The constraints on (x, y) but for complementarity. The rows of w come last."""
     n, m = len(p.c), len(p.d)
-    if has_sparse(p.A, p.B, p.N, p.M):
-        from scipy.sparse import block_array, csr_array
-
-        rows = block_array([[csr_array(p.A), csr_array(p.B)], [csr_array(p.N), csr_array(p.M)]], format="csr")
-    else:
-        rows = np.block([[dense(p.A), dense(p.B)], [dense(p.N), dense(p.M)]])
+    rows = lpcc_rows(p, has_sparse(p.A, p.B, p.N, p.M))
     lb, ub = np.append(filled(p.lb, n, -np.inf), np.zeros(m)), np.append(filled(p.ub, n, np.inf), np.full(m, np.inf))
     return Polyhedron(-rows, np.append(-p.f, p.q), np.zeros((0, n + m)), np.zeros(0), lb, ub)
 
