@@ -16,8 +16,8 @@ from tests.support import ROOT
 
 matplotlib.use("agg")
 LAYERS = [
-    "_input _tolerances _problems _results _run _kkt _convexity _verify _pencil",
-    "_simplex _search",
+    "_input _tolerances _problems _results _executor _run _kkt _convexity _program _far _rounded _verify _pencil",
+    "_precise _highs _simplex _search",
     "_lcp _qp",
     "_parametric _biparametric",
     "_lpcc _qcqp",
@@ -37,6 +37,15 @@ def test_imports_point_downward():
                 lazy = node.col_offset and other in ("_plot", "_solve") and own != "_verify"
                 assert level[other] <= level[own] or lazy, f"{path} imports {node.module}"
             assert own != "_verify" or not getattr(node, "module", "").startswith("pivot")
+
+
+def test_no_solver_accepts_an_answer_by_calling_verify():
+    callers = {
+        path.relative_to(ROOT / "src" / "pylcp").parts[0]
+        for path in (ROOT / "src" / "pylcp").rglob("*.py")
+        if re.search(r"^\s*(from|import) .*\b_?verify\b", path.read_text(), re.MULTILINE)
+    }
+    assert callers == {"__init__.py", "_verify"}
 
 
 def test_every_kernel_has_a_pxd_and_a_stub_of_real_names():

@@ -1,7 +1,7 @@
 from pivot.basis cimport Lcp
 
 
-cdef double publish(Lcp* s, double rounding) noexcept nogil
+cdef bint publish(Lcp* s, double rounding) noexcept nogil
 cdef bint accept(Lcp* s) noexcept nogil
 cdef bint finish(Lcp* s) noexcept nogil
 cdef bint certify(Lcp* s) noexcept nogil

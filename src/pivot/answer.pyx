@@ -4,38 +4,36 @@ from libc.math cimport INFINITY, fabs
 from libc.string cimport memset
 
 from pivot.basis cimport AT_LOWER, AT_UPPER, correct, gather
-from pivot.check cimport lcp_residual, lower, proves_infeasible, upper
+from pivot.check cimport Verdict, plain
+from pivot.lcp_check cimport check_solution, lower, proves_infeasible, upper
 from pivot.tableau cimport Tableau, fetch_column, fetch_row, row_of
 from pivot.vector cimport loops
-
-# A residual this small is rounding: refinement would gain nothing.
-cdef double EXACT = 1e-13
-# Degenerate zeros come out as noise. Each of these thresholds, relative to the largest entry, is tried in turn.
-cdef double[5] ROUNDINGS = [1e-15, 1e-13, 0, 1e-11, 1e-9]
+from pivot.yardstick cimport EXACT, FIRST_COARSE, ROUNDING, ROUNDINGS, onto_bounds
 
 
-cdef double publish(Lcp* s, double rounding) noexcept nogil:
-    """Set z, w and the residual from the scaled iterate, moving nearly active entries onto their bounds."""
-    cdef double lo, hi, z, near = rounding * max(loops.largest(s.n, s.x), s.unit)
+cdef bint publish(Lcp* s, double rounding) noexcept nogil:
+    """Set z, w and the residual from the scaled iterate, cleared of noise. Returns whether z passes its check."""
+    cdef double value, lo, hi, noise = rounding * max(loops.largest(s.n, s.x), s.unit)
+    cdef Verdict verdict
     cdef int i
     for i in range(s.n):
-        lo, hi, z = lower(&s.data, i), upper(&s.data, i), s.x[i] * s.col_scale[i]
-        if s.state[i] == AT_LOWER or (s.state[i] != AT_UPPER and z - lo <= near * s.col_scale[i]):
-            z = lo
-        elif s.state[i] == AT_UPPER or hi - z <= near * s.col_scale[i]:
-            z = hi
-        elif not near < fabs(s.x[i]) < INFINITY:
-            z = min(max(0.0, lo), hi)
-        s.z[i] = z
-    s.residual = lcp_residual(&s.data, s.row_norm, s.z, s.w, s.work)
-    return s.residual
+        lo, hi = lower(&s.data, i), upper(&s.data, i)
+        if s.state[i] == AT_LOWER or s.state[i] == AT_UPPER:
+            s.z[i] = lo if s.state[i] == AT_LOWER else hi
+        else:
+            value = s.x[i] * s.col_scale[i] if fabs(s.x[i]) < INFINITY else 0
+            s.z[i] = onto_bounds(value, lo, hi, noise * s.col_scale[i])
+    verdict = check_solution(&s.check, &s.data, plain(s.z), s.w) if s.judge == NULL else s.judge(s.owner)
+    s.residual = verdict.error
+    s.passed = verdict.holds
+    return s.passed
 
 
 cdef bint accept(Lcp* s) noexcept nogil:
     """Whether some rounding of the iterate passes the check."""
     cdef int k
-    for k in range(5):
-        if publish(s, ROUNDINGS[k]) <= s.tol:
+    for k in range(ROUNDINGS):
+        if publish(s, ROUNDING[k]):
             return True
     return False
 
@@ -45,27 +43,25 @@ cdef bint finish(Lcp* s) noexcept nogil:
     cdef int _step
     if s.t.m == s.n:
         gather(s)
-        if publish(s, ROUNDINGS[0]) <= min(EXACT, s.tol):
+        if publish(s, ROUNDING[0]) and s.residual <= EXACT:
             return True
     for _step in range(2):
         correct(s)
-        if publish(s, ROUNDINGS[0]) <= min(EXACT, s.tol):
+        if publish(s, ROUNDING[0]) and s.residual <= EXACT:
             return True
-    return s.residual <= s.tol or accept(s)
+    return s.passed or accept(s)
 
 
 cdef bint try_farkas(Lcp* s, const double* y, const double* scale) noexcept nogil:
     cdef double value, most = loops.largest(s.n, y)
     cdef int i, k
-    for k in range(5):
-        if ROUNDINGS[k] < 1e-13:
-            continue  # noise left in y could supply the margin, its own error hidden by the large entries
+    for k in range(FIRST_COARSE, ROUNDINGS):
         for i in range(s.n):
-            value = y[i] * scale[i] if fabs(y[i]) > ROUNDINGS[k] * most else 0
+            value = y[i] * scale[i] if fabs(y[i]) > ROUNDING[k] * most else 0
             if (value > 0 and upper(&s.data, i) < INFINITY) or (value < 0 and lower(&s.data, i) > -INFINITY):
                 value = 0
             s.certificate[i] = value
-        if proves_infeasible(&s.data, s.certificate, s.work):
+        if proves_infeasible(&s.check, &s.data, s.certificate):
             return True
     return False
 

@@ -1,5 +1,6 @@
 from pivot.budget cimport Budget, Outcome
-from pivot.check cimport LcpData
+from pivot.check cimport Verdict
+from pivot.lcp_check cimport LcpCheck, LcpData
 from pivot.scaling cimport Scaling
 from pivot.tableau cimport Tableau
 from pivot.workspace cimport Arena
@@ -9,29 +10,33 @@ cpdef enum State:
     AT_LOWER = -1
     BASIC = 0
     AT_UPPER = 1
-    LOOSE = 2  # a free z that could not enter: it rests at zero, and its w must stay zero
+    LOOSE = 2  # a z with no bound near that could not enter: it rests at zero, and its w must stay zero
 
 # A complementary basis of an LCP. Variable i is z[i], n + i is w[i], and 2n is the artificial variable
 # or parameter, which starts in column 0. The tableau holds z / col_scale and w * row_scale.
 ctypedef struct Lcp:
     LcpData data
+    LcpCheck check
+    # Unless NULL, this checks `z` and sets `w` in place of the LCP's own check, for the problem that it stands for.
+    Verdict (*judge)(void* owner) noexcept nogil
+    void* owner
     Tableau t
     int n
     signed char* state
     signed char* marks  # scratch, by variable
     double* row_scale
     double* col_scale
-    double* row_norm
     double* floor  # by variable: its scaled bounds in the current state
     double* ceiling
     double* x  # scaled z, neither clipped nor rounded
     double* z  # the answer, in the caller's units
     double* w
     double* certificate
-    double* work  # 4n
+    double* work  # 5n
     double tol, residual
-    double unit  # the size of typical scaled values
-    double far  # bounds beyond this are left out of the pivoting, though not out of the check
+    bint passed  # z passed its check
+    double unit  # the size of the scaled values that the solution depends on
+    double far  # no z starts on a scaled bound beyond this, though such a bound blocks like any other
     bint even  # the scales depend on M alone
     bint scaled, factored, eliminating
     int ray_row, ray_column  # where a method found no way on, or -1
@@ -43,6 +48,7 @@ cdef void lcp_layout(Lcp* s, Arena* arena, int n) noexcept nogil
 cdef void rescale(Lcp* s, Scaling how) noexcept nogil
 cdef void set_state(Lcp* s, int i, int state) noexcept nogil
 cdef bint move_bounds(Lcp* s) noexcept nogil
+cdef double needed_size(Lcp* s) noexcept nogil
 cdef void start_from(Lcp* s, const signed char* state) noexcept nogil
 cdef double resting_value(Lcp* s, int i) noexcept nogil
 cdef Outcome factor(Lcp* s, bint exactly, Budget* budget) noexcept nogil

@@ -4,14 +4,15 @@ from libc.math cimport INFINITY, fabs
 from libc.string cimport memcpy, memset
 
 from pivot.budget cimport INACCURATE, LIMIT, SOLVED, tick
-from pivot.check cimport apply, lower, upper
-from pivot.scaling cimport Bordered, equilibrate, far
+from pivot.lcp_check cimport apply, lcp_check_layout, lower, upper
+from pivot.scaling cimport Bordered, equilibrate
 from pivot.tableau cimport (
     block_pivot, eliminate, entry, exchange, fetch_column, fetch_row, is_basic, multiply, pivot_work, row_of, seat,
     tableau_layout, tableau_reset,
 )
 from pivot.vector cimport loops
 from pivot.workspace cimport take, take_doubles
+from pivot.yardstick cimport nearest_zero
 
 # A pivot chosen for its place, not its size, must be this large beside its row and column.
 cdef double STABLE = 1e-5
@@ -22,18 +23,21 @@ cdef void lcp_layout(Lcp* s, Arena* arena, int n) noexcept nogil:
     tableau_layout(&s.t, arena, n, n + 1, False)
     s.state = <signed char*>take(arena, n)
     s.marks = <signed char*>take(arena, 2 * n + 1)
-    s.row_scale, s.col_scale, s.row_norm = take_doubles(arena, n), take_doubles(arena, n), take_doubles(arena, n)
+    s.row_scale, s.col_scale = take_doubles(arena, n), take_doubles(arena, n)
+    lcp_check_layout(&s.check, arena, n)
+    s.judge = NULL
     s.floor, s.ceiling = take_doubles(arena, 2 * n + 1), take_doubles(arena, 2 * n + 1)
     s.x, s.z, s.w = take_doubles(arena, n), take_doubles(arena, n), take_doubles(arena, n)
     s.certificate = take_doubles(arena, n)
-    s.work = take_doubles(arena, 4 * n + 8)
+    s.work = take_doubles(arena, 5 * n + 8)
     s.scaled = s.factored = False
     s.factorisations = 0
 
 
 cdef void rescale(Lcp* s, Scaling how) noexcept nogil:
     s.even = equilibrate(
-        Bordered(s.n, s.n, s.n, s.data.M, s.data.q, NULL), how, s.row_scale, s.col_scale, s.row_norm, s.work, s.t.T)
+        Bordered(s.n, s.n, s.n, s.data.M, s.data.q, NULL), how, s.row_scale, s.col_scale, s.work, s.t.T)
+    s.check.rows.rows_measured = False
     s.scaled, s.factored = True, False
 
 
@@ -49,7 +53,8 @@ cdef void set_state(Lcp* s, int i, int state) noexcept nogil:
 
 
 cdef inline int nearest_rest(Lcp* s, int i) noexcept nogil:
-    if s.floor[i] == -INFINITY and s.ceiling[i] == INFINITY:
+    cdef double nearest = min(-s.floor[i], s.ceiling[i])
+    if nearest > s.far or nearest == INFINITY:
         return LOOSE
     return AT_LOWER if fabs(s.floor[i]) <= fabs(s.ceiling[i]) else AT_UPPER
 
@@ -59,9 +64,8 @@ cdef double resting_value(Lcp* s, int i) noexcept nogil:
 
 
 cdef inline void scale_bounds(Lcp* s, int i) noexcept nogil:
-    cdef double lo = lower(&s.data, i), hi = upper(&s.data, i)
-    s.floor[i] = -INFINITY if lo < -s.far and lo < hi else lo / s.col_scale[i]
-    s.ceiling[i] = INFINITY if hi > s.far and lo < hi else hi / s.col_scale[i]
+    s.floor[i] = lower(&s.data, i) / s.col_scale[i]
+    s.ceiling[i] = upper(&s.data, i) / s.col_scale[i]
 
 
 cdef bint move_bounds(Lcp* s) noexcept nogil:
@@ -75,14 +79,29 @@ cdef bint move_bounds(Lcp* s) noexcept nogil:
             return False
         if s.floor[i] == s.ceiling[i] and s.state[i] == BASIC:
             return False
+        if s.state[i] == LOOSE and not s.floor[i] < 0 < s.ceiling[i]:
+            return False
         set_state(s, i, s.state[i])
         if s.factored:
             s.t.lo[s.t.slot[i]], s.t.hi[s.t.slot[i]] = s.floor[i], s.ceiling[i]
     return True
 
 
+cdef double needed_size(Lcp* s) noexcept nogil:
+    """The largest scaled datum that moves z from zero: a bound that excludes zero, or a q that z is free to answer."""
+    cdef int i
+    cdef double lo, hi, rest, size = 0
+    for i in range(s.n):
+        lo, hi = lower(&s.data, i), upper(&s.data, i)
+        rest = nearest_zero(lo, hi)
+        size = max(size, fabs(rest) / s.col_scale[i])
+        if rest > lo if s.data.q[i] > 0 else rest < hi:
+            size = max(size, fabs(s.data.q[i]) * s.row_scale[i])
+    return size
+
+
 cdef void start_from(Lcp* s, const signed char* state) noexcept nogil:
-    """Take these states as far as the bounds allow. NULL puts each z on its bound nearest zero."""
+    """Take these states as far as the bounds allow. NULL puts each z on its bound nearest zero, if not far."""
     cdef int i, wanted
     s.factored = False
     for i in range(s.n):
@@ -146,7 +165,7 @@ cdef bint enter_principally(Lcp* s, int i, bint pairs) noexcept nogil:
     for k in range(t.m if pairs else 0):
         if k != row and t.variable[k] >= s.n and s.state[t.variable[k] - s.n] == BASIC and fabs(t.column[k]) > size:
             other, size = k, fabs(t.column[k])
-    if size <= least and pairs and s.floor[i] == -INFINITY and s.ceiling[i] == INFINITY:
+    if size <= least and pairs and nearest_rest(s, i) == LOOSE:
         other = any_partner(s, row)
         size = fabs(t.column[other]) if other >= 0 else 0
     if size <= least:
@@ -280,10 +299,10 @@ cdef void correct(Lcp* s) noexcept nogil:
     respond(s, r, rows, dz)
     loops.axpy(t.m, 1, rows, t.x)
     loops.axpy(n, 1, dz, s.x)
-    s.unit = 0
-    for i in range(t.m):
-        if s.unit < fabs(t.x[i]) and (fabs(t.x[i]) < 1e-6 * far() or not t.lo[i] <= t.x[i] <= t.hi[i]):
-            s.unit = fabs(t.x[i])
+    s.unit = loops.largest(n, s.x)
+    for i in range(t.m):  # the slack of a row that holds may be a big-M
+        if not t.lo[i] <= t.x[i] <= t.hi[i]:
+            s.unit = max(s.unit, fabs(t.x[i]))
 
 
 cdef void settle(Lcp* s, int variable) noexcept nogil:

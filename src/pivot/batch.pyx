@@ -5,15 +5,16 @@ from libc.string cimport memcpy
 
 from pivot.basis cimport Lcp
 from pivot.budget cimport LIMIT, Budget, Limits, tick
-from pivot.check cimport LcpData
 from pivot.lcp cimport Method, Request, lcp_at, lcp_bytes, lcp_solve
+from pivot.lcp_check cimport LcpData
 from pivot.workspace cimport allocate, doubles, extent, flags
 
 
 def solve_stack(M, q, lb, ub, Method method, double tol, Limits limits not None, z, w, residual, outcomes):
     """Solve each row of q with M, or with its own slice of M. The iteration limit holds for each problem.
 
-    Bounds are None, one vector, or one row a problem. Returns the number of pivots.
+    Bounds are None, one vector, or one row a problem. Returns the number of pivots, and a bit for each Method
+    that gave an answer and for each that ran.
     """
     cdef Py_ssize_t i, k = extent(q, 0), n = extent(q, 1)
     cdef Py_ssize_t M_step = n * n if M.ndim == 3 else 0
@@ -21,7 +22,7 @@ def solve_stack(M, q, lb, ub, Method method, double tol, Limits limits not None,
     cdef Py_ssize_t ub_step = n if ub is not None and ub.ndim == 2 else 0
     cdef LcpData data = LcpData(
         n, doubles(M, k * n * n if M.ndim == 3 else n * n), doubles(q, k * n),
-        doubles(lb, k * n if lb_step else n), doubles(ub, k * n if ub_step else n), 0, NULL)
+        doubles(lb, k * n if lb_step else n), doubles(ub, k * n if ub_step else n), 0)
     for output in (z, w, residual, outcomes):
         extent(output, 0)
     cdef double* z_rows = doubles(z, k * n)
@@ -31,6 +32,7 @@ def solve_stack(M, q, lb, ub, Method method, double tol, Limits limits not None,
     cdef Budget budget = limits.budget
     cdef long long allowed = budget.left
     cdef Request request
+    cdef int answered = 0, ran = 0
     cdef void* memory = allocate(lcp_bytes(n))
     cdef Lcp* s = lcp_at(memory, n)
     with nogil:
@@ -41,12 +43,14 @@ def solve_stack(M, q, lb, ub, Method method, double tol, Limits limits not None,
             s.data.M, s.data.q = data.M + i * M_step, data.q + i * n
             s.data.lb, s.data.ub = data.lb + i * lb_step, data.ub + i * ub_step
             s.scaled, budget.left = s.scaled and M_step == 0 and s.even, allowed
-            request = Request(method, tol, NULL, False, False, NULL)
+            request = Request(method, tol, NULL, False, False, NULL, 0)
             codes[i] = lcp_solve(s, &request, &budget)
             memcpy(z_rows + i * n, s.z, n * sizeof(double))
             memcpy(w_rows + i * n, s.w, n * sizeof(double))
             residuals[i] = s.residual
+            answered |= 1 << request.method
+            ran |= request.ran
     cdef long long pivots = s.t.pivots
     free(memory)
     limits.reraise()
-    return pivots
+    return pivots, answered, ran

@@ -11,7 +11,6 @@ from pivot.answer cimport accept
 from pivot.basis cimport AT_LOWER, AT_UPPER, BASIC, resting_value, set_state
 from pivot.budget cimport INACCURATE, LIMIT, SOLVED, STALLED, WRONG_CLASS, spend
 from pivot.lemke cimport Watch, note, stalled, watch_for
-from pivot.scaling cimport far
 from pivot.vector cimport loops
 from pivot.workspace cimport symmetric_within
 
@@ -116,8 +115,8 @@ cdef Outcome block_principal(Lcp* s, bint persist, Budget* budget) noexcept nogi
         evaluate(s)
         s.unit = 0
         for i in range(s.n):
-            if s.state[i] == BASIC or s.w[i] < 0 or s.state[i] != AT_LOWER:
-                s.unit = max(s.unit, min(fabs(s.w[i] * s.row_scale[i]), far()))
+            if s.state[i] == BASIC or wanted_state(s, i, 0) == BASIC:
+                s.unit = max(s.unit, fabs(s.w[i] * s.row_scale[i]))
         newton_step(s, &f)
         slack, count = relative * s.unit, 0
         for i in range(s.n):

@@ -11,7 +11,8 @@ from libc.stdlib cimport free
 from libc.string cimport memcpy
 
 from pivot.budget cimport CUTOFF, INFEASIBLE, LIMIT, SOLVED, UNBOUNDED, Limits
-from pivot.lp_answer cimport prove_bound, prove_infeasible, row_holds
+from pivot.check cimport is_negligible
+from pivot.lp_answer cimport prove_bound, prove_infeasible
 from pivot.lp_basis cimport commit, load_state, read_state, scaled_objective, set_bounds
 from pivot.lp_steps cimport dual_simplex
 from pivot.pool cimport Pool, body
@@ -159,7 +160,8 @@ cdef class PairSearch(TreeSearch):
                 if along_ray and s.ray[k] > 0:
                     continue
                 if excess <= 0 or (
-                    k >= s.n and self.distance(literal) < 1e-8 and row_holds(s, k - s.n, excess, 0.5 * s.tol)
+                    k >= s.n and self.distance(literal) < 1e-8
+                    and is_negligible(&s.program, s.values, k - s.n, excess, s.lb[k])
                 ):
                     break
             else:

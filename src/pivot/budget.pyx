@@ -67,11 +67,12 @@ cdef class Limits:
         """Another process gets what is left of the limits."""
         return Limits, (self.iterations_left, self.seconds_left)
 
-    def unmetered(self):
-        """Limits that share this deadline and halt flag, but count no iterations."""
+    def unmetered(self, max_iter=None):
+        """Limits that share this deadline and halt flag, but not its count of iterations."""
         cdef Limits other = Limits()
         other.budget, other.started, other.parent = self.budget, self.started, self
-        other.budget.left, other.budget.owner = LLONG_MAX, <void*>other
+        other.budget.left = LLONG_MAX if max_iter is None else min(max_iter, LLONG_MAX)
+        other.budget.owner = <void*>other
         return other
 
     def halt(self):

@@ -10,8 +10,7 @@ from libc.string cimport memcpy
 
 from pivot.basis cimport BASIC, LOOSE, Lcp, factor, resting_value, set_state, slope
 from pivot.budget cimport SOLVED, Budget, budget_of
-from pivot.check cimport apply, lower, upper
-from pivot.scaling cimport far
+from pivot.lcp_check cimport apply, lower, upper
 from pivot.tableau cimport block_pivot, entry
 from pivot.vector cimport loops
 from pivot.workspace cimport doubles, extent, flags, ints, new_doubles
@@ -77,7 +76,9 @@ cdef class CellKernel:
             slope(s, self.work, z, 2)
             most = 0
             for i in range(n):
-                most = max(most, fabs(z[i]) / s.col_scale[i], min(fabs(self.work[i]) * s.row_scale[i], 1e-9 * far()))
+                most = max(most, fabs(z[i]) / s.col_scale[i])
+                if s.state[i] == BASIC:  # the side of any other row may be a big-M
+                    most = max(most, fabs(self.work[i]) * s.row_scale[i])
             for i in range(n):
                 z[i] = size[i] + (z[i] if fabs(z[i]) > 1e-3 * NOISE * most * s.col_scale[i] else 0)
             apply(&s.data, z, w, size)

@@ -1,4 +1,5 @@
 from pivot.budget cimport Budget, Outcome
+from pivot.check cimport Program, Verdict
 
 
 # Constraint j < n bounds x[j]; n + i is row i of G, then of A.
@@ -12,7 +13,8 @@ cdef class DualKernel:
     cdef bint busy
     cdef readonly bint definite
     cdef readonly long long pivots
-    cdef double objective
+    cdef readonly double error  # the largest relative error that the check of the last answer found
+    cdef Program program
     cdef double* U  # P = U'U
     cdef double* W  # each constraint in the variables u = U x, with unit length
     cdef double* R  # the Cholesky factor of the products of the active rows of W
@@ -23,12 +25,11 @@ cdef class DualKernel:
     cdef double* gradient
     cdef double* work
     cdef double* length  # this and the rest are by constraint; 0 until its row of W exists
-    cdef double* norm  # its largest coefficient; for a bound, that of the row of P
     cdef double* lo
     cdef double* hi
     cdef double* values
-    cdef double* terms
-    cdef double* duals
+    cdef double* unrounded  # x before it was put on its bounds
+    cdef double* duals  # of the rows alone, with the signs of `pivot.check`
     cdef double* scores
     cdef signed char* state  # -1 or 1 for the side on which it is active, else 0
     cdef int* members
@@ -40,5 +41,6 @@ cdef class DualKernel:
     cdef void newton(self, bint afresh) noexcept nogil
     cdef Outcome enter(self, int j, int side, double excess, Budget* budget) noexcept nogil
     cdef int price(self, int* candidates) noexcept nogil
-    cdef double error(self) noexcept nogil
+    cdef Verdict check(self) noexcept nogil
+    cdef void refine(self) noexcept nogil
     cdef Outcome run(self, double tol, Budget* budget) noexcept nogil

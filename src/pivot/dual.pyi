@@ -9,6 +9,7 @@ _Optional = _Vector | None
 class DualKernel:
     definite: bool
     pivots: int
+    error: float
     def __init__(self, P: _Vector, G: _Optional = None, A: _Optional = None) -> None: ...
     def solve(
         self,

@@ -12,18 +12,24 @@ from scipy.linalg.cython_blas cimport dtrsm
 from scipy.linalg.cython_lapack cimport dpotrf
 
 from pivot.budget cimport INACCURATE, LIMIT, RAY, RUNNING, SOLVED, STALLED, Limits, spend
-from pivot.check cimport yardstick
+from pivot.check cimport check_evaluated, program_layout
 from pivot.cholesky cimport drop_column, factor_upper, solve_lower_half, solve_upper, solve_upper_half
+from pivot.sums cimport dense_matrix, stacked_matrix, times
 from pivot.vector cimport loops
 from pivot.workspace cimport (
     Arena, allocate, arena_at, doubles, extent, flags, new_doubles, new_flags, padded, take, take_doubles, take_ints,
 )
+from pivot.yardstick cimport EXACT, onto_bounds
 
 cdef enum:
     CANDIDATES = 16  # violated constraints that one pass over the data hands to the pivots
 
 # P counts as singular if a pivot is this small beside its entry, and so does a constraint this near the active ones.
 cdef double SINGULAR = 1e-9, DEPENDENT = 1e-11
+# The length given to a row of zeros, so that it can be divided by.
+cdef double EMPTY = 1e-300
+# A variable this near a bound or zero, relative to the whole solution, is there but for rounding.
+cdef double ON_BOUND = 1e-14
 
 
 cdef void lay_out(DualKernel k, Arena* arena) noexcept:
@@ -32,8 +38,10 @@ cdef void lay_out(DualKernel k, Arena* arena) noexcept:
     k.R, k.active = take_doubles(arena, n * k.stride), take_doubles(arena, n * k.stride)
     k.mu, k.q, k.u = take_doubles(arena, n), take_doubles(arena, n), take_doubles(arena, n)
     k.gradient, k.work, k.members = take_doubles(arena, n), take_doubles(arena, 3 * n), take_ints(arena, n)
-    k.length, k.norm, k.lo = take_doubles(arena, total), take_doubles(arena, total), take_doubles(arena, total)
-    k.hi, k.values, k.terms = take_doubles(arena, total), take_doubles(arena, total), take_doubles(arena, total)
+    k.lo, k.hi = take_doubles(arena, total), take_doubles(arena, total)
+    k.length, k.values = take_doubles(arena, total), take_doubles(arena, total)
+    k.unrounded = take_doubles(arena, n)
+    program_layout(&k.program, arena, k.m + k.p, n)
     k.duals, k.scores = take_doubles(arena, total), take_doubles(arena, CANDIDATES)
     k.state = <signed char*>take(arena, total)
 
@@ -52,6 +60,12 @@ cdef class DualKernel:
         self.memory = allocate(arena.used)
         arena = arena_at(self.memory)
         lay_out(self, &arena)
+        self.program.A = stacked_matrix(n, self.m, self.G, self.p, self.A)
+        self.program.P = dense_matrix(n, n, self.P)
+        self.program.c = self.q
+        self.program.lo, self.program.hi = self.lo, self.hi
+        self.program.row_lo, self.program.row_hi = self.lo + n, self.hi + n
+        self.program.activity = self.values + n
         with nogil:
             self.definite = self.factor()
 
@@ -73,13 +87,10 @@ cdef class DualKernel:
         for j in range(n):
             if info or not self.U[j * n + j] ** 2 > SINGULAR * self.P[j * n + j]:
                 return False
-            self.norm[j] = loops.largest(n, self.P + j * n)
         if self.m:
             memcpy(self.W + n * n, self.G, self.m * n * sizeof(double))
         if self.p:
             memcpy(self.W + (n + self.m) * n, self.A, self.p * n * sizeof(double))
-        for j in range(n, n + rows):
-            self.norm[j] = loops.largest(n, self.W + j * n)
         if n and rows:
             dtrsm("L", "L", "N", "N", &self.n, &rows, &one, self.U, &self.n, self.W + n * n, &self.n)
         memset(self.length, 0, (n + rows) * sizeof(double))
@@ -94,7 +105,7 @@ cdef class DualKernel:
                 memset(w, 0, n * sizeof(double))
                 w[j] = 1
                 solve_lower_half(self.U + j * (n + 1), n - j, n, w + j)
-            self.length[j] = sqrt(loops.dot(n, w, w)) + 1e-300
+            self.length[j] = sqrt(loops.dot(n, w, w)) + EMPTY
             for i in range(n):
                 w[i] *= 1 / self.length[j]
         return w
@@ -103,7 +114,7 @@ cdef class DualKernel:
         """Put in `work` the column that constraint j would add to R. Returns its squared pivot."""
         loops.matvec(self.size, self.n, self.stride, self.active, self.row(j), self.work, NULL)
         solve_lower_half(self.R, self.size, self.stride, self.work)
-        return 1 - loops.dot(self.size, self.work, self.work) if self.size < self.n and self.norm[j] else 0
+        return 1 - loops.dot(self.size, self.work, self.work) if self.size < self.n and self.length[j] > EMPTY else 0
 
     cdef void append(self, int j, int side, double multiplier, double remainder) noexcept nogil:
         cdef Py_ssize_t i, k = self.size
@@ -122,7 +133,7 @@ cdef class DualKernel:
         self.size, self.pivots = self.size - 1, self.pivots + 1
 
     cdef void newton(self, bint afresh) noexcept nogil:
-        """Solve for the active set: from zero, dropping multipliers of the wrong sign, or to refine after `error`."""
+        """Solve for the active set: from zero, dropping multipliers of the wrong sign, or to refine after `check`."""
         cdef int j, k, worst, n = self.n
         cdef double least
         cdef double* step = self.work
@@ -185,19 +196,21 @@ cdef class DualKernel:
     cdef int price(self, int* candidates) noexcept nogil:
         """Compute x and its rows from the caller's data, and list the most violated constraints."""
         cdef int j, k, count = 0, n = self.n, m = self.m
-        cdef double excess, noise = 1e-12 * loops.largest(n, self.u)
+        cdef double excess, near, noise = ON_BOUND * loops.largest(n, self.u)
         cdef double* x = self.values
         memcpy(x, self.u, n * sizeof(double))
         solve_upper_half(self.U, n, n, x)
         for j in range(n):
-            self.terms[j], excess = x[j], max(x[j] - self.hi[j], self.lo[j] - x[j])  # x is kept for refinement
-            if self.state[j] or (excess > 0 and excess * sqrt(self.P[j * (n + 1L)]) <= noise):
-                x[j] = self.hi[j] if self.state[j] > 0 or (not self.state[j] and x[j] > self.hi[j]) else self.lo[j]
-        loops.matvec(m, n, n, self.G, x, x + n, self.terms + n)
-        loops.matvec(self.p, n, n, self.A, x, x + n + m, self.terms + n + m)
+            self.unrounded[j] = x[j]
+            near = noise / sqrt(self.P[j * (n + 1L)])
+            if self.state[j]:
+                x[j] = self.hi[j] if self.state[j] > 0 else self.lo[j]
+            elif self.lo[j] - near <= x[j] <= self.hi[j] + near:
+                x[j] = onto_bounds(x[j], self.lo[j], self.hi[j], near)
+        times(&self.program.A, x, x + n, self.program.row_terms)
         for j in range(n + m + self.p):
             excess = max(x[j] - self.hi[j], self.lo[j] - x[j])
-            if excess > 0 and not self.state[j] and (j < n or excess > 1e-12 * self.terms[j]):
+            if excess > 0 and not self.state[j] and (j < n or excess > EXACT * self.program.row_terms[j - n]):
                 self.row(j)
                 excess, k = excess / self.length[j], count
                 count += count < CANDIDATES
@@ -209,57 +222,50 @@ cdef class DualKernel:
                     self.scores[k], candidates[k] = excess, j
         return count
 
-    cdef double error(self) noexcept nogil:
-        """The largest relative error of the optimality conditions at the point just priced. Sets the answer."""
-        cdef int j, k, n = self.n, m = self.m, total = self.n + self.m + self.p
-        cdef double* x = self.values
-        cdef double* size = self.work
-        cdef double* g = self.gradient
-        cdef double off, side, worst = 0, x_norm = loops.largest(n, x), data = loops.largest(n, self.q)
-        memset(self.duals, 0, total * sizeof(double))
+    cdef Verdict check(self) noexcept nogil:
+        """Check the point just priced, with the multipliers of the active rows."""
+        cdef int j, k, n = self.n
+        memset(self.duals, 0, (self.m + self.p) * sizeof(double))
         for k in range(self.size):
             j = self.members[k]
-            if self.lo[j] == self.hi[j] or self.mu[k] * self.state[j] > 0:
-                self.duals[j] = self.mu[k] / self.length[j]
-        for j in range(n, total):
-            side = self.hi[j]
-            off = fabs(x[j] - side) if self.state[j] or j >= n + m else x[j] - side
-            if not off <= 0:
-                off /= yardstick(self.terms[j] + fabs(side), self.norm[j] * x_norm, max(data, fabs(side)))
-                worst = worst if off <= worst else off if off == off else INFINITY
-        loops.matvec(n, n, n, self.P, x, g, size)
-        self.objective = 0.5 * loops.dot(n, x, g) + loops.dot(n, x, self.q)
-        loops.combine(m, n, n, self.G, self.duals + n, g, size)
-        loops.combine(self.p, n, n, self.A, self.duals + n + m, g, size)
+            if j >= n and (self.lo[j] == self.hi[j] or self.mu[k] * self.state[j] > 0):
+                self.duals[j - n] = -self.mu[k] / self.length[j]
+        cdef Verdict verdict = check_evaluated(&self.program, self.values, self.duals)
+        self.error = verdict.error
+        return verdict
+
+    cdef void refine(self) noexcept nogil:
+        """One Newton step on what the last check found left of the conditions."""
+        cdef int j, k, n = self.n
+        memcpy(self.gradient, self.program.reduced, n * sizeof(double))
+        for k in range(self.size):
+            j = self.members[k]
+            if j < n:
+                self.gradient[j] += self.mu[k] / self.length[j]
+            elif self.duals[j - n] == 0:
+                self.mu[k] = 0
+        self.newton(False)
         for j in range(n):
-            g[j] += self.q[j]
-            side = -g[j] if (x[j] == self.hi[j] if g[j] < 0 else x[j] == self.lo[j]) else 0
-            off, g[j], self.duals[j] = fabs(g[j] + side), g[j] + self.duals[j], side + 0.0
-            if not off <= 0:
-                off /= yardstick(size[j] + fabs(self.q[j]), self.norm[j] * x_norm, data)
-                worst = worst if off <= worst else off if off == off else INFINITY
-        return worst if fabs(self.objective) < INFINITY else INFINITY
+            self.work[j] = self.values[j] - self.unrounded[j]
+        for j in range(n):  # the step was taken from x with its active bounds met exactly
+            self.u[j] += loops.dot(n - j, self.U + <Py_ssize_t>j * n + j, self.work + j)
 
     cdef Outcome run(self, double tol, Budget* budget) noexcept nogil:
         cdef int[CANDIDATES] candidates
         cdef int j, k, _step, count, best, side = 0, refined = 0, n = self.n
-        cdef double value, excess, most, error
+        cdef double value, excess, most
         cdef Outcome outcome
+        self.program.tol = tol
         self.newton(True)
         while self.pivots < 100 + 20LL * (n + self.m + self.p):
             count = self.price(candidates)
             if count == 0:
-                error = self.error()
-                if error <= (0.5 * tol if refined else min(1e-12, 0.5 * tol)):
+                if self.check().holds and (refined or self.error <= EXACT):
                     return SOLVED
                 if refined == 2:
                     return INACCURATE
                 refined += 1
-                self.newton(False)
-                for j in range(n):
-                    self.work[j] = self.values[j] - self.terms[j]
-                for j in range(n):  # the step was taken from x with its active bounds met exactly
-                    self.u[j] += loops.dot(n - j, self.U + <Py_ssize_t>j * n + j, self.work + j)
+                self.refine()
                 continue
             best, most = candidates[0], self.scores[0]
             side = 1 if self.values[best] > self.hi[best] else -1
@@ -318,10 +324,21 @@ cdef class DualKernel:
     def answer(self):
         """After SOLVED: x, the objective, y, z, z_box, h - G x and the basis."""
         cdef int i, n = self.n, m = self.m
-        slack = new_doubles(self.hi + n, m)
-        cdef double* left = doubles(slack, m)
+        cdef const double* x = self.values
+        cdef const double* reduced = self.program.reduced
+        y, z = new_doubles(NULL, self.p), new_doubles(NULL, m)
+        z_box, slack = new_doubles(NULL, n), new_doubles(NULL, m)
+        cdef double* target = doubles(y, self.p)
+        for i in range(self.p):
+            target[i] -= self.duals[m + i]
+        target = doubles(z, m)
         for i in range(m):
-            left[i] -= self.values[n + i]
-        return (
-            new_doubles(self.values, n), self.objective, new_doubles(self.duals + n + m, self.p),
-            new_doubles(self.duals + n, m), new_doubles(self.duals, n), slack, new_flags(self.state, n + m + self.p))
+            target[i] -= self.duals[i]
+        target = doubles(z_box, n)
+        for i in range(n):
+            if x[i] == (self.lo[i] if reduced[i] > 0 else self.hi[i]):
+                target[i] -= reduced[i]
+        target = doubles(slack, m)
+        for i in range(m):
+            target[i] = (self.hi[n + i] - x[n + i]) - self.program.activity_low[i]
+        return new_doubles(x, n), self.program.objective, y, z, z_box, slack, new_flags(self.state, n + m + self.p)

@@ -57,7 +57,7 @@ cdef Outcome follow_weight(
         loops.matvec(n, n, n, k.hessian, u, image, NULL)
         excess, noise = 0.5 * loops.dot(n, u, image) - d, 0
         for j in range(n):
-            noise += 1e-15 * fabs(image[j] * k.s.z[k.place[j]])
+            noise += 5e-16 * fabs(image[j] * k.s.z[k.place[j]])
         if fabs(excess) <= (1e-3 if _step < 30 else 0.5) * tol * d + noise or (at == 0 and excess > 0):
             return SOLVED
         lo, hi = (at, hi) if excess < 0 else (lo, at)

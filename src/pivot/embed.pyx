@@ -5,8 +5,8 @@ from libc.string cimport memcpy
 
 from pivot.basis cimport Lcp
 from pivot.budget cimport Budget, budget_of
-from pivot.check cimport LcpData
 from pivot.lcp cimport AUTO, Request, lcp_at, lcp_bytes, lcp_solve
+from pivot.lcp_check cimport LcpData
 
 
 cdef size_t workspace_bytes(int n) noexcept nogil:
@@ -22,9 +22,9 @@ cdef int solve_lcp(
     M is row-major; NULL bounds mean 0 and infinity; a negative `max_iter` means no limit.
     """
     cdef Lcp* s = lcp_at(workspace, n)
-    cdef Request request = Request(AUTO, tol, NULL, False, False, NULL)
+    cdef Request request = Request(AUTO, tol, NULL, False, False, NULL, 0)
     cdef Budget budget = budget_of(max_iter, INFINITY)
-    s.data = LcpData(n, M, q, lb, ub, 0, NULL)
+    s.data = LcpData(n, M, q, lb, ub, 0)
     cdef int outcome = lcp_solve(s, &request, &budget)
     memcpy(z, s.z, n * sizeof(double))
     memcpy(w, s.w, n * sizeof(double))

@@ -2,7 +2,7 @@ from libc.stddef cimport size_t
 
 from pivot.basis cimport Lcp
 from pivot.budget cimport Budget, Limits, Outcome
-from pivot.check cimport LcpData
+from pivot.lcp_check cimport LcpData
 
 
 cpdef enum Method:
@@ -21,6 +21,7 @@ ctypedef struct Request:
     bint hint  # `state` is only a guess at which variables will be basic
     bint resume  # start from the basis of the last solve, whose M and bounds have not changed
     const double* covering  # Lemke's covering vector, or NULL
+    int ran  # comes back with bit k set if Method k ran
 
 cdef size_t lcp_bytes(int n) noexcept nogil
 cdef Lcp* lcp_at(void* memory, int n) noexcept nogil
@@ -32,7 +33,7 @@ cdef class LcpKernel:
     cdef Lcp* s
     cdef object M, q, lb, ub
     cdef bint busy, used
-    cdef readonly int method
+    cdef readonly int method, ran
     cdef readonly long long pivots, factorisations
     cdef int bind(self, object M, object lb, object ub) except -1
     cdef int run(self, object q, Request* request, Limits limits) except -1

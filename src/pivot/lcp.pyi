@@ -17,6 +17,7 @@ class Method(IntEnum):
 
 class LcpKernel:
     method: int
+    ran: int
     pivots: int
     factorisations: int
     state: NDArray[np.int8]

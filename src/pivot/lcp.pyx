@@ -5,25 +5,26 @@ from libc.math cimport INFINITY
 from libc.stdlib cimport free
 
 from pivot.answer cimport certify, finish, publish
-from pivot.basis cimport correct, factor, gather, lcp_layout, rescale, start_from
+from pivot.basis cimport correct, factor, gather, lcp_layout, needed_size, rescale, start_from
 from pivot.block cimport block_principal
 from pivot.budget cimport INACCURATE, INFEASIBLE, LIMIT, RAY, SOLVED, budget_of
-from pivot.check cimport lower, upper
 from pivot.lemke cimport lemke
 from pivot.principal cimport criss_cross, principal, steepest_diagonal
-from pivot.scaling cimport OTHER, USUAL, far
+from pivot.scaling cimport OTHER, USUAL
 from pivot.workspace cimport (
     Arena, allocate, arena_at, doubles, extent, flags, new_doubles, new_flags, take,
 )
+from pivot.yardstick cimport FAR_RATIO
 
 cdef enum:
-    ATTEMPTS = 5  # only the last pivots on bounds that stand for infinity
+    ATTEMPTS = 5
+    FROM_FAR = 3  # this attempt alone starts on far bounds, where the theory of each method has it start
     ROUNDS = 4  # refactorisations within one attempt
     BLOCK_FROM = 96  # below this size, single pivots beat a few factorisations
 
 # By attempt: the smallest scaled pivot, and the slack on bounds relative to the values.
-cdef double[ATTEMPTS] TINY = [1e-9, 1e-9, 1e-12, 1e-7, 1e-9]
-cdef double[ATTEMPTS] SLACK = [1e-12, 1e-12, 1e-14, 1e-10, 1e-12]
+cdef double[ATTEMPTS] TINY = [1e-9, 1e-9, 1e-7, 1e-9, 1e-14]
+cdef double[ATTEMPTS] SLACK = [1e-12, 1e-12, 1e-10, 1e-12, 1e-14]
 
 
 cdef size_t lcp_bytes(int n) noexcept nogil:
@@ -40,7 +41,7 @@ cdef Lcp* lcp_at(void* memory, int n) noexcept nogil:
     cdef Arena arena = arena_at(memory)
     cdef Lcp* s = <Lcp*>take(&arena, sizeof(Lcp))
     lcp_layout(s, &arena, n)
-    s.data = LcpData(n, NULL, NULL, NULL, NULL, 0, NULL)
+    s.data = LcpData(n, NULL, NULL, NULL, NULL, 0)
     return s
 
 
@@ -86,7 +87,7 @@ cdef bint has_positive_diagonal(Lcp* s) noexcept nogil:
 cdef bint has_far_bound(Lcp* s) noexcept nogil:
     cdef int i
     for i in range(s.n):
-        if -INFINITY < lower(&s.data, i) < -far() or far() < upper(&s.data, i) < INFINITY:
+        if s.far < min(-s.floor[i], s.ceiling[i]) < INFINITY:
             return True
     return False
 
@@ -101,10 +102,12 @@ cdef Outcome attempt(Lcp* s, Request* request, Method asked, int k, Budget* budg
     if not resumed:
         if k > 0 or not s.scaled:
             rescale(s, OTHER if k % 2 else USUAL)
-        s.far, s.eliminating = INFINITY if k == ATTEMPTS - 1 else far(), k == 0
+        s.far = INFINITY if k == FROM_FAR or s.data.lb == NULL else FAR_RATIO * needed_size(s)
+        s.eliminating = k == 0
         start_from(s, request.state if warm else NULL)
     if asked == BLOCK or (choose and k == 0 and not resumed and s.n >= BLOCK_FROM and has_positive_diagonal(s)):
         request.method = BLOCK
+        request.ran |= 1 << BLOCK
         outcome = block_principal(s, asked == BLOCK, budget)
         if asked == BLOCK or outcome == SOLVED or outcome == LIMIT:
             return outcome
@@ -118,9 +121,11 @@ cdef Outcome attempt(Lcp* s, Request* request, Method asked, int k, Budget* budg
         return LIMIT
     if asked == AUTO and k == 0 and request.covering == NULL and has_positive_diagonal(s):
         s.t.slack = SLACK[0] * s.unit
+        request.ran |= 1 << PRINCIPAL
         if steepest_diagonal(s, s.n + 8, budget) and finish(s):
             request.method = PRINCIPAL
             return SOLVED
+    request.ran |= 1 << request.method
     return pivot_to_answer(
         s, request.method, request.covering, 1000 + 50LL * s.n if choose else 1LL << 62, SLACK[k], budget)
 
@@ -134,10 +139,11 @@ cdef Outcome lcp_solve(Lcp* s, Request* request, Budget* budget) noexcept nogil:
     cdef Method asked = request.method
     cdef Outcome outcome, first = SOLVED
     cdef int k
-    s.tol, s.unit = request.tol, 0
+    s.tol = s.check.rows.tol = request.tol
+    s.unit = 0
     for k in range(ATTEMPTS):
-        if k == ATTEMPTS - 1 and not has_far_bound(s):
-            break
+        if k == FROM_FAR and not has_far_bound(s):
+            continue
         outcome = attempt(s, request, asked, k, budget)
         if outcome == SOLVED:
             return SOLVED
@@ -164,7 +170,7 @@ cdef class LcpKernel:
         cdef Py_ssize_t n = extent(M, 0)
         if self.memory != NULL:
             raise RuntimeError("the kernel is already initialised")
-        cdef LcpData data = LcpData(n, doubles(M, n * n), NULL, doubles(lb, n), doubles(ub, n), 0, NULL)
+        cdef LcpData data = LcpData(n, doubles(M, n * n), NULL, doubles(lb, n), doubles(ub, n), 0)
         self.memory = allocate(lcp_bytes(n))
         self.s = lcp_at(self.memory, n)
         self.s.data = data
@@ -184,7 +190,8 @@ cdef class LcpKernel:
         self.busy = True
         with nogil:
             outcome = lcp_solve(s, request, &limits.budget)
-        self.busy, self.used, self.method = False, True, request.method
+        self.busy, self.used = False, True
+        self.method, self.ran = request.method, request.ran
         self.pivots, self.factorisations = s.t.pivots - pivots, s.factorisations - factorisations
         limits.reraise()
         return outcome
@@ -202,7 +209,7 @@ cdef class LcpKernel:
     ):
         """Solve for this q, from `state`, from the last basis if `resume`, or cold. Returns an Outcome's value."""
         cdef Request request = Request(
-            method, tol, flags(state, self.s.n), False, resume and state is None, doubles(covering, self.s.n))
+            method, tol, flags(state, self.s.n), False, resume and state is None, doubles(covering, self.s.n), 0)
         return self.run(q, &request, limits)
 
     def answer(self):

@@ -3,108 +3,67 @@
 from libc.math cimport INFINITY, fabs
 from libc.string cimport memcpy, memset
 
-from pivot.check cimport cancels, decisive, yardstick
+from pivot.certificate cimport falls_along, proves_empty, recedes, safe_bound, take_costs
+from pivot.check cimport Program, Verdict, check_multipliers, check_point, plain, reduce_costs
 from pivot.lp_basis cimport project, refine
-from pivot.scaling cimport far
-from pivot.tableau cimport Tableau, fetch_column, fetch_row, is_basic
+from pivot.tableau cimport Tableau, fetch_column, fetch_row
 from pivot.vector cimport loops
-
-# Degenerate zeros come out as noise. Each of these thresholds, relative to the typical entry, is tried in turn.
-cdef double[5] ROUNDINGS = [1e-13, 1e-11, 1e-15, 0, 1e-9]
-# Noise left in a Farkas vector or a ray could supply its margin, so those are always rounded.
-cdef double[3] COARSE = [1e-13, 1e-11, 1e-9]
-# A reduced cost may miss zero by this much of its terms. It is stricter than `verify`, so that a proof survives.
-cdef double DUAL_NOISE = 1e-10
+from pivot.yardstick cimport FIRST_COARSE, NOISE, ROUNDING, ROUNDINGS, onto_bounds
 
 
-cdef bint row_holds(Lp* s, int i, double error, double tol) noexcept nogil:
-    """Whether this error in row i is within tol of its yardstick, at the point last checked."""
-    cdef double lb = fabs(s.lb[s.n + i]), ub = fabs(s.ub[s.n + i])
-    cdef double side = min(lb, ub) if min(lb, ub) < INFINITY else 0, data = side
+cdef double largest_value(Lp* s) noexcept nogil:
+    """The largest entry of the scaled x."""
     cdef int k
-    if error <= tol * yardstick(s.size[s.n + i] + side, 0, data):
-        return True
-    if s.size[s.n + i] > 1e3:
-        for k in range(s.n + s.m):
-            if s.values[k] == s.lb[k] or s.values[k] == s.ub[k] or not is_basic(&s.t, k):
-                data = max(data, fabs(s.values[k]) * (s.row_norm[i] if k < s.n else 1))
-    return error <= tol * yardstick(s.size[s.n + i] + side, s.row_norm[i] * loops.largest(s.n, s.values), data)
-
-
-cdef bint is_swamped(Lp* s) noexcept nogil:
-    """Whether huge entries of x cancel in the objective, so that rounding hides what the others do."""
-    cdef double terms = 0
-    cdef int k
+    cdef double largest = 0
     for k in range(s.n):
-        terms += fabs(s.c[k] * s.values[k])
-    return fabs(s.objective) < 1e-8 * terms
+        largest = max(largest, fabs(s.t.x[s.t.slot[k]]))
+    return largest
 
 
-cdef bint publish(Lp* s, double rounding, double tol) noexcept nogil:
-    """Set `values` and `objective`, with nearly active entries on their bounds, and check the rows."""
+cdef bint publish(Lp* s, double noise, bint optimal) noexcept nogil:
+    """Set `values` and `objective`, with x cleared of scaled noise, and check the rows. Nonbasic ones must be tight."""
     cdef Tableau* t = &s.t
-    cdef int k, n = s.n
-    cdef double x, close
+    cdef double* pressed = s.spare
+    cdef int k, slot, n = s.n
     for k in range(n):
-        x, close = t.x[t.slot[k]] * s.scale[k], rounding * s.unit * s.scale[k]
-        x = s.lb[k] if x - s.lb[k] <= close else s.ub[k] if s.ub[k] - x <= close else x if fabs(x) > close else 0
-        s.values[k] = x
-    loops.matvec(s.m, n, n, s.A, s.values, s.values + n, s.size + n)
-    s.objective = loops.dot(n, s.c, s.values)
-    for k in range(n, n + s.m):
-        x = max(s.lb[k] - s.values[k], s.values[k] - s.ub[k])
-        if not is_basic(t, k):
-            x = max(x, fabs(s.values[k] - t.x[t.slot[k]] * s.scale[k]))
-        if not x <= 0 and not row_holds(s, k - n, x, tol):
-            return False
-    return fabs(s.objective) < INFINITY and not (loops.largest(n, s.values) > far() and is_swamped(s))
+        s.values[k] = onto_bounds(t.x[t.slot[k]] * s.scale[k], s.lb[k], s.ub[k], noise * s.scale[k])
+    for k in range(s.m):
+        slot = t.slot[n + k]
+        pressed[k] = 0 if slot < t.first else 1 if t.x[slot] <= t.lo[slot] else -1 if t.x[slot] >= t.hi[slot] else 0
+    s.program.tol = s.tol
+    cdef Verdict verdict = check_point(&s.program, plain(s.values), pressed, optimal)
+    s.objective = s.program.objective
+    s.error = verdict.error
+    return verdict.holds
 
 
-cdef bint check_point(Lp* s) noexcept nogil:
+cdef bint feasible_point(Lp* s, bint optimal) noexcept nogil:
     """Whether the basic solution, refined if need be, is feasible."""
     cdef int k
-    if publish(s, ROUNDINGS[0], min(s.exact, 0.5 * s.tol)):
+    if publish(s, NOISE * s.unit, optimal) and s.error <= s.exact:
         return True
     refine(s)
-    for k in range(5):
-        if publish(s, ROUNDINGS[k], 0.5 * s.tol):
+    cdef double size = max(s.unit, largest_value(s))
+    for k in range(ROUNDINGS):
+        if publish(s, ROUNDING[k] * size, optimal):
             return True
     return False
 
 
-cdef double weigh(Lp* s, const double* d, bint farkas, double rounding) noexcept nogil:
-    """Set `duals` and `bound` from multipliers by column, and return the sum of the bound's terms.
-
-    Only the rows' multipliers are taken on trust: those of x are what the data leave over.
-    """
+cdef double* row_multipliers(Lp* s, const double* d, bint farkas, double rounding) noexcept nogil:
+    """Set the rows' part of `duals` from scaled multipliers by column, cleared of noise and of wrong signs."""
     cdef Tableau* t = &s.t
     cdef int j, k, n = s.n
-    cdef double u, side, terms = 0, total = 0, factor = 1 if farkas else 1 / s.cost_scale
+    cdef double factor = 1 if farkas else 1 / s.cost_scale
     cdef double least = rounding * max(1.0, loops.largest(n, d))
-    memset(s.duals, 0, (n + s.m) * sizeof(double))
-    memset(s.size, 0, n * sizeof(double))
+    memset(s.duals + n, 0, s.m * sizeof(double))
     for j in range(n):
         k = t.variable[t.first + j]
         if k >= n and fabs(d[j]) > least and s.d_lo[j] <= d[j] <= s.d_hi[j]:
             s.duals[k] = factor * d[j] / s.scale[k]
     if farkas and t.variable[s.stuck] >= n:
         s.duals[t.variable[s.stuck]] = s.direction / s.scale[t.variable[s.stuck]]
-    loops.combine(s.m, n, n, s.A, s.duals + n, s.duals, s.size)
-    for k in range(n + s.m):
-        u = s.duals[k]
-        if k < n:
-            u = -u if farkas else s.c[k] - u
-            s.size[k] += 0 if farkas else fabs(s.c[k])
-            s.spare[k] = u
-            if cancels(u, s.size[k]) if farkas else fabs(u) <= DUAL_NOISE * s.size[k]:
-                u = 0
-            s.duals[k] = u
-        if u != 0:
-            side = s.lb[k] if u > 0 else s.ub[k]
-            total += u * side
-            terms += fabs(side) * (s.size[k] if k < n else fabs(u))
-    s.bound = total
-    return terms
+    return s.duals + n
 
 
 cdef void refine_multipliers(Lp* s, double* d, bint farkas) noexcept nogil:
@@ -112,77 +71,103 @@ cdef void refine_multipliers(Lp* s, double* d, bint farkas) noexcept nogil:
     cdef Tableau* t = &s.t
     cdef int i, k
     cdef double factor = 1 if farkas else s.cost_scale
+    cdef const double* reduced = s.program.reduced
     cdef double* left = t.column
     cdef double[32] weights
-    weigh(s, d, farkas, 0)
+    take_costs(&s.program, NULL if farkas else s.c)
+    reduce_costs(&s.program, plain(row_multipliers(s, d, farkas, 0)), False)
     for i in range(s.n):
         k = t.variable[t.first + i]
-        d[i] = factor * s.scale[k] * (s.spare[k] if k < s.n else s.duals[k])
+        d[i] = factor * s.scale[k] * (reduced[k] if k < s.n else s.duals[k])
     for i in range(t.m):
         k = t.variable[i]
-        left[i] = factor * s.scale[k] * s.spare[k] - (s.direction if farkas and i == s.stuck else 0) if k < s.n else 0
+        left[i] = factor * s.scale[k] * reduced[k] - (s.direction if farkas and i == s.stuck else 0) if k < s.n else 0
     loops.combine(t.m, s.n, t.stride, t.T, left, d, NULL)
     if t.pending:
         loops.matvec(t.pending, t.m, t.first, t.U, left, weights, NULL)
         loops.combine(t.pending, s.n, t.stride, t.V, weights, d, NULL)
 
 
+cdef bint bounds_objective(Lp* s, double wanted, double rounding) noexcept nogil:
+    s.program.tol = s.tol
+    s.bound = safe_bound(&s.program, row_multipliers(s, s.d, False, rounding))
+    memcpy(s.duals, s.program.reduced, s.n * sizeof(double))
+    return s.bound >= wanted
+
+
 cdef bint prove_bound(Lp* s, double wanted) noexcept nogil:
     """Whether the reduced costs prove that the objective is at least `wanted`."""
     cdef int k
-    weigh(s, s.d, False, ROUNDINGS[0])
-    if s.bound >= wanted:
+    if bounds_objective(s, wanted, NOISE):
         return True
     refine_multipliers(s, s.d, False)
-    for k in range(5):
-        weigh(s, s.d, False, ROUNDINGS[k])
-        if s.bound >= wanted:
+    for k in range(ROUNDINGS):
+        if bounds_objective(s, wanted, ROUNDING[k]):
             return True
     return False
 
 
-cdef bint prove_optimal(Lp* s) noexcept nogil:
-    """Whether the point just checked is optimal: the proved bound meets its objective."""
-    cdef double terms = 0
+cdef bint closes_gap(Lp* s, double rounding) noexcept nogil:
+    cdef Program* p = &s.program
     cdef int k
+    if not check_multipliers(p, plain(s.values), plain(row_multipliers(s, s.d, False, rounding))).holds:
+        return False
+    s.bound = s.objective - p.gap
     for k in range(s.n):
-        terms += fabs(s.c[k] * s.values[k])
-    terms = yardstick(terms, s.unit / s.cost_scale, fabs(s.objective))
-    return prove_bound(s, s.objective - 0.1 * s.tol * terms)
+        s.duals[k] = 0
+        if s.values[k] == (s.lb[k] if p.reduced[k] > 0 else s.ub[k]) and fabs(p.reduced[k]) > NOISE * p.column_terms[k]:
+            s.duals[k] = p.reduced[k]
+    return True
+
+
+cdef bint prove_optimal(Lp* s) noexcept nogil:
+    """Whether the point just checked is optimal: its duality gap closes."""
+    cdef int k
+    if closes_gap(s, NOISE):
+        return True
+    refine_multipliers(s, s.d, False)
+    refine(s)
+    if not feasible_point(s, True):
+        return False
+    for k in range(ROUNDINGS):
+        if closes_gap(s, ROUNDING[k]):
+            return True
+    return False
+
+
+cdef bint is_farkas(Lp* s, const double* d, double rounding) noexcept nogil:
+    if not proves_empty(&s.program, row_multipliers(s, d, True, rounding)):
+        return False
+    memcpy(s.duals, s.program.reduced, s.n * sizeof(double))
+    return True
 
 
 cdef bint prove_infeasible(Lp* s) noexcept nogil:
     """Whether the row that no column could repair is a Farkas vector."""
     cdef double* d = s.work
-    cdef double terms
     cdef int k
     fetch_row(&s.t, s.stuck)
     for k in range(s.n):
         d[k] = -s.direction * s.t.row[k]
-    for k in range(4):
-        terms = weigh(s, d, True, COARSE[max(k - 1, 0)])
-        if decisive(s.bound, 2 * terms):
+    if is_farkas(s, d, ROUNDING[FIRST_COARSE]):
+        return True
+    refine_multipliers(s, d, True)
+    for k in range(FIRST_COARSE, ROUNDINGS):
+        if is_farkas(s, d, ROUNDING[k]):
             return True
-        if k == 0:
-            refine_multipliers(s, d, True)
     return False
 
 
 cdef bint is_ray(Lp* s, const double* by_slot, double least) noexcept nogil:
     cdef int k, n = s.n
-    cdef double r, descent = 0, terms = 0
+    cdef double r
     for k in range(n):
         r = by_slot[s.t.slot[k]]
         s.ray[k] = r * s.scale[k] if (r > least and s.ub[k] == INFINITY) or (r < -least and s.lb[k] == -INFINITY) else 0
-        descent -= s.c[k] * s.ray[k]
-        terms += fabs(s.c[k] * s.ray[k])
-    loops.matvec(s.m, n, n, s.A, s.ray, s.ray + n, s.size + n)
-    for k in range(n, n + s.m):
-        if cancels(2 * s.ray[k], s.size[k]):
-            s.ray[k] = 0
-        elif s.ub[k] < INFINITY if s.ray[k] > 0 else s.lb[k] > -INFINITY:
-            return False
-    return decisive(descent, 2 * terms)
+    s.program.activity = s.ray + n
+    cdef bint holds = recedes(&s.program, s.ray) and falls_along(&s.program, s.values, s.ray)
+    s.program.activity = s.values + n
+    return holds
 
 
 cdef bint prove_ray(Lp* s) noexcept nogil:
@@ -196,7 +181,7 @@ cdef bint prove_ray(Lp* s) noexcept nogil:
         s.work[k] *= s.direction
     s.work[t.first + s.stuck] = s.direction
     project(s, s.work)
-    for k in range(3):
-        if is_ray(s, s.work, COARSE[k] * max(1.0, loops.largest(t.m, s.work))):
+    for k in range(FIRST_COARSE, ROUNDINGS):
+        if is_ray(s, s.work, ROUNDING[k] * max(1.0, loops.largest(t.m, s.work))):
             return True
     return False

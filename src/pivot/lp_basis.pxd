@@ -1,6 +1,7 @@
 from libc.stdint cimport uint64_t
 
 from pivot.budget cimport Budget, Outcome
+from pivot.check cimport Program
 from pivot.scaling cimport Scaling
 from pivot.tableau cimport Tableau
 from pivot.vector cimport loops
@@ -17,9 +18,10 @@ ctypedef struct Lp:
     double* lb
     double* ub
     double* scale
-    double* row_norm
+    Program program  # the same data, as the checks read them
     double cost_scale
     double unit  # the size of typical scaled bounds
+    double far  # a scaled bound beyond this counts only once it blocks
     double* d  # by column: the scaled reduced cost, and the range in which it is optimal
     double* d_lo
     double* d_hi
@@ -34,11 +36,11 @@ ctypedef struct Lp:
     signed char* marks  # scratch, by variable
     double* work  # scratch, by slot
     double* spare  # scratch, by variable
-    double* size  # by variable: the sum of terms behind an entry of `values`, `duals` or `ray`
     double* values  # the answer, by variable, in the caller's units
     double* duals
     double* ray
     double objective, bound, tol
+    double error  # the largest relative error of any row at the point last checked
     double exact  # a point with errors this small is not refined
 
 cdef void lp_layout(Lp* s, Arena* arena, int m, int n) noexcept nogil
@@ -63,7 +65,7 @@ cdef inline double scaled_objective(Lp* s) noexcept nogil:
 
 cdef inline bint near(Lp* s, double bound) noexcept nogil:
     """Whether a variable may be put on this scaled bound without swamping the other values."""
-    return -1e7 * s.unit <= bound <= 1e7 * s.unit
+    return -s.far <= bound <= s.far
 
 
 cdef inline bint worn(Lp* s) noexcept nogil:

@@ -4,16 +4,21 @@ from libc.math cimport INFINITY, fabs, frexp, ldexp
 from libc.string cimport memcpy, memset
 
 from pivot.budget cimport LIMIT, SOLVED
-from pivot.scaling cimport Bordered, equilibrate, far
+from pivot.check cimport measure_rows, program_layout
+from pivot.scaling cimport Bordered, equilibrate
 from pivot.tableau cimport (
     DELAYED, WEIGHTED, block_pivot, exchange, fetch_column, fetch_row, flush, is_basic, move, multiply, row_of, seat,
     tableau_layout, tableau_reset,
 )
 from pivot.workspace cimport padded, take, take_doubles
+from pivot.yardstick cimport FAR_RATIO, ROUNDED_ZERO, nearest_zero
 
 cdef enum:
     DELAY_FROM = 6000  # nonzeros; below it a pivot with exact edge lengths is cheap enough
     DELAY = 16
+
+# However many large bounds there are, the unit is at most this many times the size that the problem needs.
+cdef double LARGEST_UNIT = 1e3
 
 
 cdef void lp_layout(Lp* s, Arena* arena, int m, int n) noexcept nogil:
@@ -24,11 +29,11 @@ cdef void lp_layout(Lp* s, Arena* arena, int m, int n) noexcept nogil:
     s.t.mask, s.t.norms = take_doubles(arena, s.t.stride), take_doubles(arena, s.t.first)
     s.A, s.c = take_doubles(arena, <size_t>m * n), take_doubles(arena, n)
     s.lb, s.ub, s.scale = take_doubles(arena, total), take_doubles(arena, total), take_doubles(arena, total)
-    s.row_norm = take_doubles(arena, m)
+    program_layout(&s.program, arena, m, n)
     s.d, s.weights = take_doubles(arena, s.t.stride), take_doubles(arena, s.t.stride)
     s.d_lo, s.d_hi = take_doubles(arena, s.t.stride), take_doubles(arena, s.t.stride)
     s.marks = <signed char*>take(arena, total)
-    s.work, s.spare, s.size = take_doubles(arena, total), take_doubles(arena, total), take_doubles(arena, total)
+    s.work, s.spare = take_doubles(arena, total), take_doubles(arena, total)
     s.values, s.duals, s.ray = take_doubles(arena, total), take_doubles(arena, total), take_doubles(arena, total)
 
 
@@ -38,18 +43,51 @@ cdef inline int exponent(double x) noexcept nogil:
     return e
 
 
-cdef void measure_unit(Lp* s) noexcept nogil:
-    """The geometric mean of the nonzero scaled bounds, of each variable's two the one nearer zero."""
-    cdef int k, count = 0
-    cdef double least, total = 0
+cdef void bind_program(Lp* s) noexcept nogil:
+    """Show the checks the rows as they are now."""
+    cdef Program* p = &s.program
+    p.A.m = p.A.split = s.m
+    p.A.values = s.A
+    p.c = s.c
+    p.lo, p.hi = s.lb, s.ub
+    p.row_lo, p.row_hi = s.lb + s.n, s.ub + s.n
+    p.activity = s.values + s.n
+    p.rows_measured = p.columns_measured = False
+
+
+cdef inline double nearest_side(Lp* s, int k) noexcept nogil:
+    """The size of the least bound of variable k that is not zero; zero if there is none."""
+    cdef double lo = fabs(s.lb[k]), hi = fabs(s.ub[k])
+    cdef double least = min(lo, hi) if lo != 0 and hi != 0 else max(lo, hi)
+    return least if least < INFINITY else 0
+
+
+cdef double needed_size(Lp* s) noexcept nogil:
+    """The largest scaled bound that excludes zero, or else the least of all. Rounded zeros count only if alone."""
+    cdef int k
+    cdef double size, forced = 0, least = INFINITY, rounded = 0
+    measure_rows(&s.program)
     for k in range(s.n + s.m):
-        least = min(fabs(s.lb[k]), fabs(s.ub[k]))
-        if least == 0 and k >= s.n:
-            least = max(fabs(s.lb[k]), fabs(s.ub[k]))
-        if 0 < least < far():
-            total += exponent(least / s.scale[k])
+        size = nearest_side(s, k)
+        if size <= ROUNDED_ZERO * (1 if k < s.n else min(s.program.row_norm[k - s.n], 1.0)):
+            rounded = max(rounded, size / s.scale[k])
+        else:
+            least = min(least, size / s.scale[k])
+            forced = max(forced, fabs(nearest_zero(s.lb[k], s.ub[k])) / s.scale[k])
+    return max(forced, least) if least < INFINITY else rounded if rounded > 0 else 1
+
+
+cdef void measure_unit(Lp* s) noexcept nogil:
+    """Find which bounds are far, and take the geometric mean of the others as the unit."""
+    cdef int k, count = 0
+    cdef double size, total = 0, needed = needed_size(s)
+    s.far = FAR_RATIO * needed
+    for k in range(s.n + s.m):
+        size = nearest_side(s, k) / s.scale[k]
+        if ROUNDED_ZERO * needed < size <= s.far:
+            total += exponent(size)
             count += 1
-    s.unit = ldexp(1, <int>(total / count)) if count else 1
+    s.unit = min(ldexp(1, <int>(total / count)), LARGEST_UNIT * needed) if count else 1
 
 
 cdef void scale_cost(Lp* s) noexcept nogil:
@@ -75,9 +113,10 @@ cdef void lp_start(Lp* s, Scaling how) noexcept nogil:
     cdef Tableau* t = &s.t
     cdef int i, n = s.n
     cdef size_t k, nonzeros = 0
+    bind_program(s)
     for i in range(s.m):
-        s.spare[i] = s.lb[n + i] if 0 < fabs(s.lb[n + i]) < far() else s.ub[n + i]
-    equilibrate(Bordered(s.m, n, n, s.A, s.spare, s.c), how, s.scale + n, s.scale, s.row_norm, t.x, t.T)
+        s.spare[i] = nearest_side(s, n + i)
+    equilibrate(Bordered(s.m, n, n, s.A, s.spare, s.c), how, s.scale + n, s.scale, t.x, t.T)
     for i in range(s.m):
         s.scale[n + i] = 1 / s.scale[n + i]
     for k in range(<size_t>s.m * n):
@@ -187,7 +226,7 @@ cdef void set_row(Lp* s, int i, const double* a, double lb, double ub) noexcept 
     elif not is_basic(t, k):
         make_basic(s, k)
     memcpy(s.A + <size_t>i * s.n, a, s.n * sizeof(double))
-    s.row_norm[i] = loops.largest(s.n, a)
+    bind_program(s)
     loops.scaled(s.n, 1, a, s.scale, s.spare)
     s.scale[k] = ldexp(1, max(-900, min(900, exponent(loops.largest(s.n, s.spare)))))
     express(s, a, 1 / s.scale[k], t.row)

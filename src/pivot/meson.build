@@ -3,6 +3,7 @@ checked = get_option('checked')
 
 c_args = [
   '-I' + numpy_include, '-DNPY_NO_DEPRECATED_API=NPY_2_0_API_VERSION', '-fno-math-errno',
+  '-ffp-contract=off',  # a fused multiply-add would spoil the error-free sums
   '-DPIVOT_CHECKED=@0@'.format(checked.to_int()),
 ]
 cython_args = [

@@ -1,5 +1,6 @@
 from pivot.budget cimport Budget, Outcome
 from pivot.lcp cimport LcpKernel
+from pivot.lemke cimport Watch
 
 
 cdef class PathKernel:
@@ -10,7 +11,13 @@ cdef class PathKernel:
     cdef double* q
     cdef double rate  # theta for each unit of the parameter's variable
     cdef int blocked
+    cdef bint wary  # the path has met a pivot so uneven that no later slope is taken from the tableau on trust
+    cdef double* scratch
     cdef readonly double theta
     cdef readonly long long pivots
     cdef void move_to(self, double theta) noexcept nogil
+    cdef void sharpen(self, int column) noexcept nogil
+    cdef int next_blocker(self) noexcept nogil
+    cdef Outcome cross_breakpoint(self, Watch* watch) noexcept nogil
     cdef Outcome leave_breakpoint(self, double limit, Budget* budget) noexcept nogil
+    cdef bint finish_at(self, double end) noexcept nogil

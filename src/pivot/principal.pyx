@@ -221,7 +221,7 @@ cdef Outcome criss_cross(Lcp* s, long long cap, Budget* budget) noexcept nogil:
             swap_onto_bound(s, row, column, side)
             note(&watch, r)
             continue
-        if t.variable[row] >= s.n and fabs(end) < INFINITY:
+        if t.variable[row] >= s.n and fabs(end) < INFINITY and fabs(end) <= s.far:
             fetch_column(t, column)
             move(t, column, end - t.x[t.first + column])
             t.side[r] = -side

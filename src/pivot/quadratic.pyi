@@ -11,6 +11,8 @@ def is_definite(P: _Vector, shift: float) -> bool: ...
 class QpKernel:
     pivots: int
     factorisations: int
+    ran: int
+    error: float
     def __init__(self, P: _Vector, G: _Optional = None, A: _Optional = None) -> None: ...
     def solve(
         self,

@@ -4,16 +4,17 @@ The unknowns are ordered so that the free ones come last, where a factorisation 
 """
 
 cimport cython
-from libc.math cimport INFINITY, fabs, sqrt
+from libc.math cimport INFINITY, sqrt
 from libc.stdlib cimport free
 from libc.string cimport memset
 from scipy.linalg.cython_lapack cimport dpotrf
 
 from pivot.basis cimport AT_LOWER, BASIC, LOOSE, factor, move_bounds, slope
-from pivot.budget cimport INACCURATE, SOLVED, Limits, budget_of
-from pivot.check cimport LcpData
+from pivot.budget cimport SOLVED, Limits, budget_of
+from pivot.check cimport check_optimal, plain, program_layout
 from pivot.lcp cimport MONOTONE, Request, lcp_at, lcp_bytes, lcp_solve
-from pivot.scaling cimport far
+from pivot.lcp_check cimport LcpData
+from pivot.sums cimport dense_matrix, stacked_matrix
 from pivot.vector cimport loops
 from pivot.workspace cimport (
     Arena, allocate, arena_at, doubles, extent, flags, new_doubles, new_flags, take, take_doubles, take_ints,
@@ -54,14 +55,22 @@ def is_definite(P, double shift):
 cdef void lay_out(QpKernel k, Arena* arena) noexcept:
     cdef size_t size = k.n + k.m + k.p
     k.place, k.M = take_ints(arena, size), take_doubles(arena, size * size)
-    k.multiplier, k.start = <signed char*>take(arena, size), <signed char*>take(arena, size)
+    k.start = <signed char*>take(arena, size)
+    k.cost, k.point = take_doubles(arena, k.n), take_doubles(arena, k.n)
+    k.lo, k.hi = take_doubles(arena, size), take_doubles(arena, size)
+    k.multipliers = take_doubles(arena, k.m + k.p)
+    program_layout(&k.program, arena, k.m + k.p, k.n)
     k.q, k.lb, k.ub = take_doubles(arena, size), take_doubles(arena, size), take_doubles(arena, size)
     k.dq, k.dz = take_doubles(arena, size), take_doubles(arena, size)
     k.s = <Lcp*>take(arena, lcp_bytes(size))
 
 
 cdef inline bint is_free(const double* lb, const double* ub, int j) noexcept nogil:
-    return (lb == NULL or lb[j] < -far()) and (ub == NULL or ub[j] > far())
+    return (lb == NULL or lb[j] == -INFINITY) and (ub == NULL or ub[j] == INFINITY)
+
+
+cdef Verdict judge_for(void* kernel) noexcept nogil:
+    return (<QpKernel>kernel).judge()
 
 
 @cython.final
@@ -80,7 +89,14 @@ cdef class QpKernel:
         arena = arena_at(self.memory)
         lay_out(self, &arena)
         self.s = lcp_at(self.s, n + self.m + self.p)
-        self.s.data = LcpData(self.s.n, self.M, self.q, self.lb, self.ub, self.m, self.multiplier)
+        self.s.data = LcpData(self.s.n, self.M, self.q, self.lb, self.ub, self.m)
+        self.s.judge = judge_for
+        self.s.owner = <void*>self
+        self.program.A = stacked_matrix(n, self.m, self.inequalities, self.p, self.equalities)
+        self.program.P = dense_matrix(n, n, self.hessian)
+        self.program.c = self.cost
+        self.program.lo, self.program.hi = self.lo, self.hi
+        self.program.row_lo, self.program.row_hi = self.lo + n, self.hi + n
 
     def __dealloc__(self):
         free(self.memory)
@@ -103,7 +119,6 @@ cdef class QpKernel:
                 place[j], k = k, k + 1
         memset(self.M, 0, size * size * sizeof(double))
         for i in range(size):
-            self.multiplier[place[i]] = i >= n
             self.lb[place[i]], self.ub[place[i]] = 0 if n <= i < n + m else -INFINITY, INFINITY
         for i in range(n):
             source, target = self.hessian + i * n, self.M + place[i] * size
@@ -142,6 +157,7 @@ cdef class QpKernel:
             k = self.place[j]
             moved = moved or (self.lb[k] != (lo[j] if lo else -INFINITY)) or (self.ub[k] != (hi[j] if hi else INFINITY))
             self.q[k], self.lb[k], self.ub[k] = cost[j], lo[j] if lo else -INFINITY, hi[j] if hi else INFINITY
+            self.lo[j], self.hi[j] = self.lb[k], self.ub[k]
             if given != NULL:
                 self.start[k] = given[j]
             elif is_free(lo, hi, j) or self.lb[k] < -cost[j] / self.hessian[<Py_ssize_t>j * n + j] < self.ub[k]:
@@ -150,35 +166,40 @@ cdef class QpKernel:
                 self.start[k] = LOOSE
         for j in range(m + self.p):
             k = self.place[n + j]
-            self.q[k] = upper[j] if j < m else equal[j - m]
+            self.q[k] = self.hi[n + j] = upper[j] if j < m else equal[j - m]
+            self.lo[n + j] = -INFINITY if j < m else equal[j - m]
             self.start[k] = BASIC if (j >= m if given == NULL else given[n + j] != 0) else AT_LOWER if j < m else LOOSE
         self.hinted = given == NULL
         self.resumable = self.resumable and given == NULL and (not moved or move_bounds(self.s))
-        self.pivots = self.factorisations = 0
+        self.pivots = self.factorisations = self.ran = 0
         return 0
 
-    cdef bint is_swamped(self) noexcept nogil:
-        """Whether huge entries of x cancel in the objective, so that rounding hides what the others do."""
-        cdef int j, n = self.n
-        cdef double* x = self.s.work
-        cdef double total = 0, terms = 0
-        for j in range(n):
-            x[j] = self.s.z[self.place[j]]
-        loops.matvec(n, n, n, self.hessian, x, x + n, x + 2 * n)
-        for j in range(n):
-            total += x[j] * (0.5 * x[n + j] + self.q[self.place[j]])
-            terms += fabs(x[j]) * (0.5 * x[2 * n + j] + fabs(self.q[self.place[j]]))
-        return loops.largest(n, x) > far() and fabs(total) < 1e-8 * terms
+    cdef Verdict judge(self) noexcept nogil:
+        """Check the LCP's z as an optimum of the QP, and set its w."""
+        cdef Program* program = &self.program
+        cdef const int* row_place = self.place + self.n
+        cdef int k
+        for k in range(self.n):
+            self.cost[k] = self.q[self.place[k]]
+            self.point[k] = self.s.z[self.place[k]]
+        for k in range(program.A.m):
+            self.multipliers[k] = -self.s.z[row_place[k]]
+        cdef Verdict verdict = check_optimal(program, plain(self.point), plain(self.multipliers))
+        for k in range(self.n):
+            self.s.w[self.place[k]] = program.reduced[k]
+        for k in range(program.A.m):
+            self.s.w[row_place[k]] = (program.row_hi[k] - program.activity[k]) - program.activity_low[k]
+        return verdict
 
     cdef Outcome run(self, double tol, Budget* budget) noexcept nogil:
         cdef Lcp* s = self.s
-        cdef Request request = Request(MONOTONE, tol, self.start, self.hinted, self.resumable, NULL)
+        cdef Request request = Request(MONOTONE, tol, self.start, self.hinted, self.resumable, NULL, 0)
+        self.program.tol = tol
         cdef long long pivots = s.t.pivots, factorisations = s.factorisations
         cdef Outcome outcome = lcp_solve(s, &request, budget)
         self.pivots += s.t.pivots - pivots
         self.factorisations += s.factorisations - factorisations
-        if outcome == SOLVED and loops.largest(s.n, s.z) > far() and self.is_swamped():
-            outcome = INACCURATE
+        self.ran |= request.ran
         self.resumable = outcome == SOLVED
         return outcome
 
@@ -219,16 +240,11 @@ cdef class QpKernel:
         if not self.built or self.busy:
             raise RuntimeError("the kernel has no answer yet")
         x = self.pick(s.z, 0, n, 1)
-        cdef const double* values = doubles(x, n)
-        cdef double objective = 0
-        loops.matvec(n, n, n, self.hessian, values, s.work, NULL)
         for j in range(s.n):
             state = s.state[self.place[j]]
             s.marks[j] = state if j < n else state == BASIC
-            if j < n:
-                objective += values[j] * (0.5 * s.work[j] + self.q[self.place[j]])
         y, z, z_box = self.duals(s.z, s.w, weight)
-        return x, objective, y, z, z_box, self.pick(s.w, n, self.m, 1), new_flags(s.marks, s.n)
+        return x, self.program.objective, y, z, z_box, self.pick(s.w, n, self.m, 1), new_flags(s.marks, s.n)
 
     cdef void respond(self, const double* dq) noexcept nogil:
         """Set `dz` to the change of the unknowns for this change of the cost."""
@@ -240,6 +256,11 @@ cdef class QpKernel:
         for j in range(self.n):
             self.dq[self.place[j]] = dq[j]
         slope(self.s, self.dq, self.dz, 1)
+
+    @property
+    def error(self):
+        """The largest relative error that the check of the last answer found."""
+        return self.s.residual
 
     def slope(self, dq not None):
         """The change of x for a change dq of q, in the basis of the last solution."""

@@ -13,10 +13,4 @@ ctypedef struct Bordered:
     const double* right  # m entries, scaled with the rows; or NULL
     const double* top  # n entries, scaled with the columns; or NULL
 
-cdef bint equilibrate(
-    Bordered a, Scaling how, double* r, double* c, double* row_norm, double* work, void* scratch) noexcept nogil
-
-
-cdef inline double far() noexcept nogil:
-    """Data this large stand in for infinity often enough that they must not set any scale."""
-    return 1e15
+cdef bint equilibrate(Bordered a, Scaling how, double* r, double* c, double* work, void* scratch) noexcept nogil

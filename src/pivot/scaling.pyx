@@ -6,13 +6,31 @@ from libc.string cimport memcpy, memset
 
 from pivot.vector cimport loops
 from pivot.workspace cimport doubles, extent, new_doubles
+from pivot.yardstick cimport ROUNDED_ZERO
 
 # Row and column maxima within this ratio need one common factor only; beyond the next, maxima mislead.
 cdef double EVEN = 32, UNEVEN = 4000
+# Exponents that change by less than this have settled, as they are rounded to whole numbers in the end.
+cdef double SETTLED = 0.1
+
+cdef enum:
+    SWEEPS_WITHOUT_BORDERS = 6
+    SWEEPS = 40
+    FAR_BITS = 24  # an entry of a border is far if its exponent exceeds the least by more than this
 
 ctypedef struct Nonzero:
     int column
     int exponent
+
+# The exponents of a matrix, row by row, and the entries of its borders that count.
+ctypedef struct Logarithms:
+    int m, n
+    Nonzero* nonzeros
+    double* length  # by row: its number of nonzeros
+    double* right
+    double* height  # by column, likewise
+    double* top
+    double* total  # scratch
 
 
 cdef inline int exponent(double x) noexcept nogil:
@@ -28,57 +46,78 @@ cdef inline double two_to(long e) noexcept nogil:
     return x
 
 
-cdef inline bint counts(const double* border, int i) noexcept nogil:
-    return border != NULL and 0 < fabs(border[i]) < far()
-
-
 cdef double border_shift(const double* border, const double* shift, int n) noexcept nogil:
     cdef int i, count = 0
     cdef double total = 0
     for i in range(n):
-        if counts(border, i):
+        if border[i] != 0:
             total -= exponent(border[i]) + shift[i]
             count += 1
     return total / max(count, 1)
 
 
+cdef void copy_near(const double* border, const double* shift, int n, double* near) noexcept nogil:
+    """Copy the entries of a border that may set a scale: not those that are far, nor what rounding left of a zero."""
+    cdef int i, count = 0
+    cdef double least = INFINITY
+    for i in range(n if border != NULL else 0):
+        if fabs(border[i]) < INFINITY and fabs(border[i]) > ROUNDED_ZERO:
+            least = min(least, exponent(border[i]) + shift[i])
+            count += 1
+    for i in range(n if border != NULL else 0):
+        if fabs(border[i]) < INFINITY and (count == 0 or fabs(border[i]) > ROUNDED_ZERO):
+            near[i] = border[i] if exponent(border[i]) + shift[i] <= least + FAR_BITS else 0
+
+
+cdef void balance(Logarithms* g, int sweeps, double* r, double* c) noexcept nogil:
+    """Improve the exponents r and c by turns, each to the least squares of the scaled logarithms."""
+    cdef Nonzero* next
+    cdef double value, change, right = border_shift(g.right, r, g.m), top = border_shift(g.top, c, g.n)
+    cdef int i, j, k, sweep
+    for sweep in range(sweeps):
+        next, change = g.nonzeros, 0
+        memset(g.total, 0, g.n * sizeof(double))
+        for i in range(g.m):
+            value = exponent(g.right[i]) + right if g.right[i] != 0 else 0
+            for k in range(<int>g.length[i]):
+                value += next[k].exponent + c[next[k].column]
+            r[i] = -value / max(g.length[i] + (g.right[i] != 0), 1.0)
+            for k in range(<int>g.length[i]):
+                g.total[next[k].column] += next[k].exponent + r[i]
+            next += <int>g.length[i]
+        for j in range(g.n):
+            value = g.total[j] + (exponent(g.top[j]) + top if g.top[j] != 0 else 0)
+            value = -value / max(g.height[j] + (g.top[j] != 0), 1.0)
+            change = max(change, fabs(value - c[j]))
+            c[j] = value
+        right, top = border_shift(g.right, r, g.m), border_shift(g.top, c, g.n)
+        if change < SETTLED and sweep > 0:
+            return
+
+
 cdef void geometric(Bordered a, double* r, double* c, double* work, Nonzero* nonzeros) noexcept nogil:
-    """Least squares on the logarithms (Curtis and Reid), which undoes any diagonal scaling of the data."""
-    cdef double* length = work
-    cdef double* height = work + a.m
-    cdef double* total = height + a.n
-    cdef Nonzero* next = nonzeros
-    cdef double value, change, right = 0, top = 0
-    cdef int i, j, k, _sweep
-    memset(work, 0, (a.m + a.n) * sizeof(double))
+    """Least squares on the logarithms (Curtis and Reid), which undoes any diagonal scaling of the data.
+
+    The matrix goes first, alone: only once it is balanced can a big-M in a border be told from a change of units.
+    """
+    cdef double* by_column = work + 2 * a.m
+    cdef Logarithms g = Logarithms(
+        a.m, a.n, nonzeros, work, work + a.m, by_column, by_column + a.n, by_column + 2 * a.n)
+    cdef int i, j
+    memset(work, 0, (2 * a.m + 3 * a.n) * sizeof(double))
     memset(r, 0, a.m * sizeof(double))
     memset(c, 0, a.n * sizeof(double))
     for i in range(a.m):
         for j in range(a.n):
             if a.A[i * a.ld + j] != 0:
-                next[0] = Nonzero(j, exponent(a.A[i * a.ld + j]))
-                next += 1
-                length[i] += 1
-                height[j] += 1
-    for _sweep in range(40):
-        next, change = nonzeros, 0
-        memset(total, 0, a.n * sizeof(double))
-        for i in range(a.m):
-            value = exponent(a.right[i]) + right if counts(a.right, i) else 0
-            for k in range(<int>length[i]):
-                value += next[k].exponent + c[next[k].column]
-            r[i] = -value / max(length[i] + counts(a.right, i), 1.0)
-            for k in range(<int>length[i]):
-                total[next[k].column] += next[k].exponent + r[i]
-            next += <int>length[i]
-        for j in range(a.n):
-            value = total[j] + (exponent(a.top[j]) + top if counts(a.top, j) else 0)
-            value = -value / max(height[j] + counts(a.top, j), 1.0)
-            change = max(change, fabs(value - c[j]))
-            c[j] = value
-        right, top = border_shift(a.right, r, a.m), border_shift(a.top, c, a.n)
-        if change < 0.1 and _sweep > 0:
-            break
+                nonzeros[0] = Nonzero(j, exponent(a.A[i * a.ld + j]))
+                nonzeros += 1
+                g.length[i] += 1
+                g.height[j] += 1
+    balance(&g, SWEEPS_WITHOUT_BORDERS, r, c)
+    copy_near(a.right, r, a.m, g.right)
+    copy_near(a.top, c, a.n, g.top)
+    balance(&g, SWEEPS, r, c)
     for i in range(a.m):
         r[i] = two_to(lrint(r[i]))
     for j in range(a.n):
@@ -95,12 +134,10 @@ cdef double spread(const double* maxima, int n, double* most) noexcept nogil:
     return best / least
 
 
-cdef bint equilibrate(
-    Bordered a, Scaling how, double* r, double* c, double* row_norm, double* work, void* scratch,
-) noexcept nogil:
+cdef bint equilibrate(Bordered a, Scaling how, double* r, double* c, double* work, void* scratch) noexcept nogil:
     """Find r and c that bring the largest entry of each row and column of diag(r) A diag(c) near one.
 
-    `row_norm` receives the row maxima of A itself. `work` holds m + 2n doubles, and `scratch` m n.
+    `work` holds 2m + 3n doubles, and `scratch` m n.
     Returns whether the first, quick way sufficed, which does not look at the borders.
     """
     cdef int i, _sweep
@@ -110,7 +147,6 @@ cdef bint equilibrate(
     for i in range(a.n):
         c[i] = 1
     loops.maxima(a.m, a.n, a.ld, a.A, r, c, work, work + a.m)
-    memcpy(row_norm, work, a.m * sizeof(double))
     ratio = spread(work, a.m + a.n, &most)
     cdef bint even = ratio <= UNEVEN and how == USUAL
     if (ratio > UNEVEN) != (how == OTHER):
@@ -139,9 +175,9 @@ def scales(A, right=None, top=None, bint other=False):
     """The row and column scales of a dense matrix."""
     cdef int m = extent(A, 0), n = extent(A, 1)
     cdef Py_ssize_t size = <Py_ssize_t>m * n
-    r, c, work = new_doubles(NULL, m), new_doubles(NULL, n), new_doubles(NULL, 2 * (m + n) + size)
-    cdef double* scratch = doubles(work, 2 * (m + n) + size)
+    r, c, work = new_doubles(NULL, m), new_doubles(NULL, n), new_doubles(NULL, 3 * (m + n) + size)
+    cdef double* scratch = doubles(work, 3 * (m + n) + size)
     equilibrate(
         Bordered(m, n, n, doubles(A, size), doubles(right, m), doubles(top, n)), OTHER if other else USUAL,
-        doubles(r, m), doubles(c, n), scratch, scratch + m, scratch + 2 * (m + n))
+        doubles(r, m), doubles(c, n), scratch, scratch + 3 * (m + n))
     return r, c

@@ -1,4 +1,5 @@
 from pivot.budget cimport Budget
+from pivot.lcp_check cimport LcpCheck
 
 
 cpdef enum Ending:
@@ -29,10 +30,12 @@ cdef class SeriesKernel:
     cdef double* moves  # 1 where a column of dM is not zero
     cdef double* base  # the scaled q and dq, with the nonbasic columns at their bounds
     cdef double* change
+    cdef double* data  # by pair: the size of its scaled q at the point of expansion
     cdef double* LU
     cdef double* terms  # by power of t, then by pair: z if it is basic, else w
     cdef double* deflated
     cdef double* work
+    cdef LcpCheck check
     cdef double error
     cdef readonly int blocker, side
     cdef readonly long long factorisations

@@ -14,13 +14,14 @@ from scipy.linalg.cython_lapack cimport dgetrf
 
 from pivot.basis cimport AT_LOWER, AT_UPPER, BASIC, LOOSE
 from pivot.budget cimport Limits, spend
-from pivot.check cimport LcpData, lcp_residual
+from pivot.check cimport plain
+from pivot.lcp_check cimport LcpData, check_solution, lcp_check_layout
 from pivot.roots cimport TERMS, first_descent
-from pivot.scaling cimport far
 from pivot.vector cimport loops
 from pivot.workspace cimport (
     Arena, allocate, arena_at, doubles, extent, flags, new_doubles, take, take_doubles, take_ints,
 )
+from pivot.yardstick cimport onto_bounds
 
 # The last terms of a series that is trusted are this small beside its largest.
 cdef double TRUNCATION = 1e-14
@@ -35,7 +36,8 @@ cdef void lay_out(SeriesKernel k, Arena* arena) noexcept:
     k.state, k.members, k.swaps = <signed char*>take(arena, n), take_ints(arena, n), take_ints(arena, n)
     k.fixed, k.moving, k.LU = take_doubles(arena, n * n), take_doubles(arena, n * n), take_doubles(arena, n * n)
     k.base, k.change, k.work = take_doubles(arena, n), take_doubles(arena, n), take_doubles(arena, 8 * n)
-    k.moves = take_doubles(arena, n)
+    k.moves, k.data = take_doubles(arena, n), take_doubles(arena, n)
+    lcp_check_layout(&k.check, arena, n)
     k.terms, k.deflated = take_doubles(arena, TERMS * n), take_doubles(arena, TERMS * n)
 
 
@@ -44,13 +46,23 @@ cdef inline double shifted(double base, double change) noexcept nogil:
     return 0 if fabs(base + change) < 1e-14 * fabs(base) else base + change
 
 
-cdef double reach(const double* terms, int n, int count) noexcept nogil:
+cdef double largest_basic(SeriesKernel k, const double* by_pair) noexcept nogil:
+    """The largest entry of a basic pair. The w of any other follows from those, and may be a big-M."""
+    cdef int i
+    cdef double largest = 0
+    for i in range(k.size):
+        if not fabs(by_pair[k.members[i]]) <= largest:
+            largest = fabs(by_pair[k.members[i]])
+    return largest
+
+
+cdef double reach(SeriesKernel kernel, int count) noexcept nogil:
     """The step up to which the last three of `count` terms are negligible beside an early one."""
     cdef double[TERMS] norms
     cdef double best, h = INFINITY
     cdef int j, k
     for k in range(count):
-        norms[k] = loops.largest(n, terms + k * n)
+        norms[k] = largest_basic(kernel, kernel.terms + k * kernel.n)
     for k in range(count - 3, count):
         if not norms[k] < INFINITY:
             return 0
@@ -123,6 +135,8 @@ cdef class SeriesKernel:
             if not fabs(self.LU[i * k + i]) > 1e-13 * max(fabs(a0), fabs(b0)):
                 return False
         memset(right, 0, n * sizeof(double))
+        for i in range(n):
+            self.data[i] = fabs(a0 * self.base[i]) + fabs(b0 * self.change[i])
         self.error = 0
         for power in range(count):
             term = self.terms + power * n
@@ -172,11 +186,10 @@ cdef class SeriesKernel:
             factor[k] = factor[k - 1] * (k - 1 - order) / k * h / pole if k else 1
             for i in range(n if k else 0):
                 swing[i] += fabs(terms[k * n + i]) * powers[k]
-        noise = loops.largest(n, swing)
+        cdef double shared = max(largest_basic(self, swing), largest_basic(self, terms), largest_basic(self, self.data))
         for i in range(n):
-            noise = max(noise, fabs(terms[i]) if fabs(terms[i]) < 1e-6 * far() else 0.0)
-        noise = max(NOISE * noise + 100 * self.error, 1e-300)
-        for i in range(n):
+            noise = shared if self.state[i] == BASIC else max(shared, swing[i], self.data[i])
+            noise = max(NOISE * noise + 100 * self.error, 1e-300)
             for side in range(-1, 2, 2):
                 if self.state[i] == BASIC:
                     bound = (self.lb[i] if side < 0 else self.ub[i]) / self.c[i]
@@ -201,9 +214,9 @@ cdef class SeriesKernel:
         cdef int i, k, _step, n = self.n, top = 0
         cdef const double* last = self.terms + (TERMS - 1) * n
         cdef double value, rate, weight, scale
-        for i in range(n):
-            if fabs(last[i]) > fabs(last[top]):
-                top = i
+        for i in range(self.size):
+            if i == 0 or fabs(last[self.members[i]]) > fabs(last[top]):
+                top = self.members[i]
         cdef double u = last[top] / last[top - n] * (TERMS - 1) / (TERMS - 2 + order)
         for _step in range(20):
             value, rate, weight = 0, 0, 1
@@ -217,9 +230,9 @@ cdef class SeriesKernel:
         for _step in range(order):
             for k in range(TERMS - 1, 0, -1):
                 loops.axpy(n, -u, self.deflated + (k - 1) * n, self.deflated + k * n)
-        scale = max(loops.largest(n, self.terms), loops.largest(n, self.terms + n) / u)
+        scale = max(largest_basic(self, self.terms), largest_basic(self, self.terms + n) / u)
         for k in range(TERMS - 6, TERMS):
-            if not loops.largest(n, self.deflated + k * n) <= 1e-12 * scale * pow(u, k):
+            if not largest_basic(self, self.deflated + k * n) <= 1e-12 * scale * pow(u, k):
                 return 0
         return 1 / u
 
@@ -242,7 +255,7 @@ cdef class SeriesKernel:
                     return POLE
                 last *= 1e-3
                 continue
-            h, pole, order = min(reach(self.terms, self.n, TERMS), 1.0), 0, 0
+            h, pole, order = min(reach(self, TERMS), 1.0), 0, 0
             while h < 1 and order < 4 and pole == 0:
                 order += 1
                 pole = self.deflate(order)
@@ -289,32 +302,32 @@ cdef class SeriesKernel:
     def point(self, state not None, double theta):
         """z for these states, with noise at the bounds removed; None if the basis is singular."""
         cdef int i
-        cdef double value, noise = 0
         self.choose(flags(state, self.n))
         if not self.expand(1, theta, 0, 0, 1):
             return None
+        cdef double size = max(largest_basic(self, self.terms), largest_basic(self, self.data))
+        cdef double noise = 1e-14 * size + 4 * self.error
         for i in range(self.n):
-            noise = max(noise, 1e-14 * fabs(self.terms[i]) if fabs(self.terms[i]) < 1e-6 * far() else 0.0)
-        noise += 4 * self.error
-        for i in range(self.n):
-            value = self.terms[i] * self.c[i] if self.state[i] == BASIC and fabs(self.terms[i]) > noise else 0
-            if self.state[i] == AT_LOWER or (self.state[i] == BASIC and value - self.lb[i] <= noise * self.c[i]):
-                value = self.lb[i]
-            elif self.state[i] == AT_UPPER or self.ub[i] - value <= noise * self.c[i]:
-                value = self.ub[i]
-            self.work[i] = value
+            if self.state[i] == BASIC:
+                self.work[i] = onto_bounds(self.terms[i] * self.c[i], self.lb[i], self.ub[i], noise * self.c[i])
+            elif self.state[i] == LOOSE:
+                self.work[i] = 0
+            else:
+                self.work[i] = self.lb[i] if self.state[i] == AT_LOWER else self.ub[i]
         return new_doubles(self.work, self.n)
 
-    def error_at(self, state not None, double theta):
-        """The largest relative error, on the caller's data, of these states' solution at theta."""
+    def holds_at(self, state not None, double theta, double tol):
+        """Whether these states' solution at theta passes its check on the caller's data."""
         cdef Py_ssize_t i, j, n = self.n
         z = self.point(state, theta)
         if z is None:
-            return INFINITY
+            return False
         cdef double* q = self.work + n
-        cdef LcpData data = LcpData(n, self.LU, q, self.lb, self.ub, 0, NULL)
+        cdef LcpData data = LcpData(n, self.LU, q, self.lb, self.ub, 0)
         for i in range(n):
             for j in range(i * n, (i + 1) * n):
                 self.LU[j] = shifted(self.M[j], theta * self.dM[j])
-            q[i], q[n + i] = shifted(self.q[i], theta * self.dq[i]), loops.largest(n, self.LU + i * n)
-        return lcp_residual(&data, q + n, doubles(z, n), q + 2 * n, q + 3 * n)
+            q[i] = shifted(self.q[i], theta * self.dq[i])
+        self.check.rows.tol = tol
+        self.check.rows.rows_measured = False
+        return check_solution(&self.check, &data, plain(doubles(z, n)), q + n).holds

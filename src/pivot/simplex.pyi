@@ -38,6 +38,9 @@ class SimplexKernel:
     def objective(self) -> float:
         """c'x; after CUTOFF, the proved lower bound."""
     @property
+    def error(self) -> float:
+        """The largest relative error of any row at x."""
+    @property
     def duals(self) -> _Vector:
         """n + m multipliers u, positive on a lower bound and negative on an upper one.
 

@@ -6,7 +6,7 @@ from libc.stdlib cimport free
 from libc.string cimport memcpy, memset
 
 from pivot.budget cimport CUTOFF, INACCURATE, INFEASIBLE, LIMIT, SOLVED, UNBOUNDED, Limits, budget_of
-from pivot.lp_answer cimport check_point, prove_bound, prove_infeasible, prove_optimal, prove_ray
+from pivot.lp_answer cimport feasible_point, largest_value, prove_bound, prove_infeasible, prove_optimal, prove_ray
 from pivot.lp_basis cimport (
     load_state, lp_layout, lp_start, measure_unit, price, read_state, refine, scale_cost, set_bounds, set_row, worn,
 )
@@ -15,6 +15,7 @@ from pivot.scaling cimport OTHER, USUAL
 from pivot.tableau cimport fetch_row, is_basic
 from pivot.vector cimport loops
 from pivot.workspace cimport Arena, all_finite, allocate, arena_at, doubles, extent, flags, new_doubles, new_flags, take
+from pivot.yardstick cimport EXACT, NOISE
 
 cdef enum:
     ROUNDS = 6  # repairs under one scaling
@@ -43,7 +44,7 @@ cdef Lp* lp_at(void* memory, int m, int n) noexcept nogil:
 cdef void lp_load(Lp* s, int m, const double* A, const double* c, const double* lb, const double* ub) noexcept nogil:
     """Copy a problem with m rows in, and start cold."""
     s.m, s.tol, s.dual_slack, s.objective, s.bound = m, 1e-8, 0, 0, -INFINITY
-    s.exact = 1e-12
+    s.exact = EXACT
     memcpy(s.A, A, <size_t>m * s.n * sizeof(double))
     memcpy(s.c, c, s.n * sizeof(double))
     memcpy(s.lb, lb, (s.n + m) * sizeof(double))
@@ -77,17 +78,18 @@ cdef Outcome confirm(Lp* s, Outcome outcome, double cutoff, int failures) noexce
     if outcome == INFEASIBLE:
         if prove_infeasible(s):
             return INFEASIBLE
-        s.t.slack *= looser
+        s.t.slack = max(s.t.slack * looser, NOISE * largest_value(s) if failures else 0.0)
         s.t.tiny = max(s.t.tiny * tighter, 1e-13)
     elif outcome != SOLVED and outcome != UNBOUNDED:
         s.t.slack *= 1e1
         s.dual_slack *= 1e1
-    elif not check_point(s):
+    elif not feasible_point(s, outcome == SOLVED):
         s.t.slack *= tighter
     elif outcome == SOLVED:
         if prove_optimal(s):
             return SOLVED
         s.dual_slack *= tighter
+        s.t.slack *= tighter
     elif prove_ray(s):
         return UNBOUNDED
     else:
@@ -120,14 +122,14 @@ cdef Outcome lp_solve(Lp* s, double cutoff, Budget* budget) noexcept nogil:
         for failures in range(ROUNDS):
             outcome = optimise(s, INFINITY if failures else cutoff, budget)
             if outcome == LIMIT:
-                check_point(s)
+                feasible_point(s, True)
                 return LIMIT
             outcome = confirm(s, outcome, cutoff, failures)
             if outcome != INACCURATE:
                 return outcome
             if refactor(s, budget) == LIMIT:
                 return LIMIT
-    check_point(s)
+    feasible_point(s, True)
     return INACCURATE
 
 
@@ -269,6 +271,10 @@ cdef class SimplexKernel:
     @property
     def objective(self):
         return self.s.bound if self.outcome == CUTOFF else self.s.objective
+
+    @property
+    def error(self):
+        return self.s.error
 
     @property
     def duals(self):

@@ -4,11 +4,17 @@ from enum import Enum
 
 import numpy as np
 
-from pylcp._input import Matrix, dense
+from pylcp._input import Matrix, Vector, dense
 from pylcp._tolerances import CONVEX, ROUNDED_CONVEX
 
 #: Up to this many coupled variables, a sparse matrix is factored as a dense one.
 _DENSE_UP_TO = 600
+#: With a unit diagonal, an eigenvalue above this is more than floating point could have made of a zero.
+DEFINITE = 1e-14
+#: A smaller lift would leave P so nearly singular that pivots on it lose their accuracy.
+_LEAST_LIFT = 1e-9
+#: The largest eigenvalue only scales a tolerance.
+_EIGENVALUE_ACCURACY = 1e-3
 
 
 class Curvature(Enum):
@@ -47,24 +53,38 @@ def allowance(n: int) -> float:
 
 
 def _largest_eigenvalue(P: Matrix) -> float:
+    """That of P scaled to a unit diagonal."""
+    diagonal = P.diagonal()
+    scale = np.where(diagonal > 0, diagonal, np.inf) ** -0.5
     if isinstance(P, np.ndarray) or P.shape[0] <= _DENSE_UP_TO:
-        return float(np.linalg.eigvalsh(dense(P))[-1])
+        return float(np.linalg.eigvalsh(scale[:, None] * dense(P) * scale)[-1])
     from scipy.sparse.linalg import eigsh
 
-    return float(eigsh(P, 1, which="LA", tol=1e-3, v0=np.cos(np.arange(P.shape[0])), return_eigenvectors=False)[0])
+    unit, start = P * scale[:, None] * scale, np.cos(np.arange(P.shape[0]))
+    return float(eigsh(unit, 1, which="LA", tol=_EIGENVALUE_ACCURACY, v0=start, return_eigenvectors=False)[0])
 
 
 def curvature(P: Matrix) -> Curvature:
-    n = P.shape[0]
-    if exceeds(P, -1e-14):
+    if exceeds(P, -DEFINITE):
         return Curvature.DEFINITE
-    if exceeds(P, allowance(n)):
+    if exceeds(P, allowance(P.shape[0])):
         return Curvature.SEMIDEFINITE
-    lift = np.full(n, ROUNDED_CONVEX * _largest_eigenvalue(P))
-    if isinstance(P, np.ndarray):
-        lifted = P + np.diag(lift)
-    else:
-        from scipy.sparse import diags_array
+    if not exceeds(P, ROUNDED_CONVEX * P.shape[0]):  # no eigenvalue of a rounded P exceeds its order by much
+        return Curvature.INDEFINITE
+    return Curvature.ROUNDED if exceeds(P, ROUNDED_CONVEX * _largest_eigenvalue(P)) else Curvature.INDEFINITE
 
-        lifted = (P + diags_array(lift)).tocsr()
-    return Curvature.ROUNDED if lift[0] > 0 and exceeds(lifted, allowance(n)) else Curvature.INDEFINITE
+
+def plus_diagonal(P: Matrix, diagonal: Vector) -> Matrix:
+    if isinstance(P, np.ndarray):
+        return P + np.diag(diagonal)
+    from scipy.sparse import diags_array
+
+    return (P + diags_array(diagonal)).tocsr()
+
+
+def lifted(P: Matrix) -> Matrix:
+    """A P that rounding made indefinite, with its diagonal raised by a few times as much as it is short."""
+    shift = _LEAST_LIFT
+    while shift < 1 and not exceeds(P, 0.5 * shift):
+        shift *= 4
+    return plus_diagonal(P, shift * P.diagonal())

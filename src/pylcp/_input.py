@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pivot.workspace import are_bounds, is_ready, is_symmetric
+from pylcp._tolerances import ROUNDED_ZERO
 
 Vector: TypeAlias = NDArray[np.float64]
 #: A C-contiguous float64 array or a SciPy CSR array.
@@ -28,6 +29,18 @@ def is_sparse(value: object) -> bool:
 
 def dense(value: Matrix) -> Vector:
     return value if isinstance(value, np.ndarray) else value.toarray()
+
+
+def row_norms(A: Matrix) -> Vector:
+    """The largest entry of each row, in absolute value."""
+    return dense(abs(A).max(axis=1)).reshape(-1) if min(A.shape) else np.zeros(A.shape[0])
+
+
+def number(value: Any, name: str, *, least: float = 0, whole: bool = False) -> Any:
+    kind = numbers.Integral if whole else numbers.Real
+    if isinstance(value, bool) or not isinstance(value, kind) or not float(value) >= least:  # type: ignore[arg-type]
+        raise InputError(f"{name} must be a {'whole ' * whole}number of at least {least:g}, not {value!r}")
+    return value
 
 
 def real_array(value: Any, name: str, *, infinite: bool = False) -> Vector:
@@ -122,13 +135,11 @@ def scalar(value: Any, name: str, *, infinite: bool = False) -> float:
     return float(array.reshape(-1)[0])
 
 
-def bounds(lb: Any, ub: Any, n: int, default_lb: float = -np.inf) -> tuple[Vector | None, Vector | None]:
-    """Bounds as vectors; an absent one stays None."""
+def bounds(lb: Any, ub: Any, n: int, default_lb: float = -np.inf) -> tuple[Vector | None, Vector | None, float]:
+    """Bounds as vectors, an absent one staying None, and the most by which rounding had made a pair cross."""
     if (lb is not None or ub is None or default_lb == -np.inf) and are_bounds(lb, ub, n):
-        return lb, ub
-    lb, ub = _side(lb, "lb", n), _side(ub, "ub", n)
-    check_order(filled(lb, n, default_lb), filled(ub, n, np.inf))
-    return lb, ub
+        return lb, ub, 0.0
+    return uncrossed(_side(lb, "lb", n), _side(ub, "ub", n), default_lb)
 
 
 def _side(value: Any, name: str, n: int) -> Vector | None:
@@ -138,12 +149,20 @@ def _side(value: Any, name: str, n: int) -> Vector | None:
     return np.full(n, array) if array.ndim == 0 else vector(array, name, n, infinite=True)
 
 
-def check_order(lb: Vector, ub: Vector) -> None:
-    lb, ub = np.broadcast_arrays(lb, ub)
-    empty = (lb > ub) | (lb == np.inf) | (ub == -np.inf)
+def uncrossed(lb: Vector | None, ub: Vector | None, default_lb: float) -> tuple[Vector | None, Vector | None, float]:
+    """Bounds that cross by rounding meet at the one nearer zero. Any others that leave no value are refused."""
+    lo, hi = np.broadcast_arrays(default_lb if lb is None else lb, np.inf if ub is None else ub)
+    crossed = lo > hi
+    with np.errstate(invalid="ignore"):
+        crossing = np.where(crossed, lo - hi, 0.0)
+    empty = (crossing > ROUNDED_ZERO * np.maximum(1, np.abs(lo))) | (lo == np.inf) | (hi == -np.inf)
     if empty.any():
         where = tuple(int(i) for i in np.argwhere(empty)[0])
-        raise InputError(f"lb{list(where)} = {lb[where]:g} and ub{list(where)} = {ub[where]:g} leave no value between")
+        raise InputError(f"lb{list(where)} = {lo[where]:g} and ub{list(where)} = {hi[where]:g} leave no value between")
+    if not crossed.any():
+        return lb, ub, 0.0
+    meeting = np.clip(0, hi, lo)
+    return np.where(crossed, meeting, lo), np.where(crossed, meeting, hi), float(crossing.max())
 
 
 def filled(value: Vector | None, n: int, default: float) -> Vector:

@@ -1,12 +1,9 @@
 """The optimality conditions of a QP as a mixed LCP, whose unknowns are x, then z, then y."""
 
-from typing import Any
-
 import numpy as np
 
 from pylcp._input import Matrix, Vector, dense
 from pylcp._problems import LCP, LP, QP, Constrained, polyhedron
-from pylcp._results import QPResult, Stats, Status
 
 
 def quadratic_part(p: LP | QP) -> tuple[Matrix, Vector]:
@@ -14,10 +11,6 @@ def quadratic_part(p: LP | QP) -> tuple[Matrix, Vector]:
     if isinstance(p, LP):
         return None, p.c
     return (-p.P, -p.q) if p.maximize else (p.P, p.q)
-
-
-def objective_of(p: LP | QP, x: Vector) -> float:
-    return float(p.c @ x) if isinstance(p, LP) else p.objective(x)
 
 
 def stacked(blocks: list[Matrix], sparse: bool) -> Matrix:
@@ -50,18 +43,6 @@ def conditions(p: Constrained, P: Matrix, q: Vector, sparse: bool) -> LCP:
     lower = np.concatenate([lb, np.zeros(len(h)), np.full(len(b), -np.inf)])
     upper = np.concatenate([ub, np.full(len(h) + len(b), np.inf)])
     return LCP(saddle(P, stacked([G, A], sparse)), np.concatenate([q, h, b]), lb=lower, ub=upper)
-
-
-def solution(p: LP | QP, unknowns: Vector, state: Any, method: str, stats: Stats) -> QPResult:
-    """The result that a solution of the conditions stands for. `state` is the LCP's, or None to infer it."""
-    (G, h, A, _, lb, ub), (P, q), n = polyhedron(p), quadratic_part(p), p.n
-    x, z, y = unknowns[:n], unknowns[n : n + len(h)], unknowns[n + len(h) :]
-    pull = -(q + G.T @ z + A.T @ y + (0 if P is None else P @ x))
-    z_box = np.where(np.where(pull > 0, x == ub, x == lb), pull, 0.0) + 0.0
-    if state is None:
-        state = np.concatenate([np.where(x == lb, -1, x == ub), z == 0, np.zeros(len(y))])
-    basis = np.concatenate([state[:n], state[n:] == 0]).astype(np.int8)
-    return QPResult(Status.SOLVED, SOLVED, method, stats, x, objective_of(p, x), y, z, z_box, h - G @ x, basis)
 
 
 SOLVED = "the optimality conditions passed their check"

@@ -6,18 +6,35 @@ vector, a ray or a feasible point.
 
 import warnings
 from collections.abc import Iterator
-from typing import Any
+from copy import copy
+from functools import cached_property
+from typing import Any, TypeVar
 
 import numpy as np
 from scipy.linalg import LinAlgWarning, lu_factor, lu_solve
 
+from pylcp._convexity import Curvature, allowance, curvature, exceeds, lifted
+from pylcp._far import near_bounds
 from pylcp._input import Vector, dense
-from pylcp._kkt import conditions, saddle, solution, stacked
-from pylcp._problems import LCP, ParametricLCP, ParametricQP, box, polyhedron
+from pylcp._kkt import conditions, saddle, stacked
+from pylcp._problems import LCP, LP, QP, ParametricLCP, ParametricQP, Problem, box, polyhedron
 from pylcp._results import Farkas, LCPResult, QPResult, Ray, Stats, Status
-from pylcp._tolerances import FAR
-from pylcp._verify import convex, lcp
-from pylcp._verify.report import Report
+
+AnyProblem = TypeVar("AnyProblem", bound=Problem)
+#: Degenerate zeros come out as noise. Each of these thresholds, relative to the largest entry, is tried in turn.
+_ROUNDINGS = (1e-15, 1e-13, 0, 1e-11)
+
+
+def convexified(problem: AnyProblem) -> AnyProblem:
+    """The problem itself, or if rounding made its constant P indefinite, the one with that lifted."""
+    P = getattr(problem, "P", None)
+    if P is None or getattr(problem, "dP", None) is not None or exceeds(P, allowance(P.shape[0])):
+        return problem
+    if curvature(P) != Curvature.ROUNDED:
+        return problem
+    convex = copy(problem)
+    convex.__dict__["P"] = lifted(P)
+    return convex
 
 
 def _or_zero(change: Any, base: Any) -> Vector:
@@ -40,17 +57,24 @@ def as_lcp(p: ParametricLCP | ParametricQP, objective: bool = True) -> Parametri
 def _farkas_lp(p: ParametricLCP, allowed: np.ndarray) -> ParametricLCP:
     """Maximise the margin t by which y'(M z + q) < 0 throughout the box, over y in the unit box of the right signs.
 
-    Its variables are y, then the positive part of M'y at each z with two bounds, then t.
+    Each z is measured from a bound that is near, or else from zero. The variables are y, then for each other bound the
+    part of M'y that points to it, then t.
     """
     (lb, ub), n = box(p), len(p.q)
-    low, high = lb > -FAR, ub < FAR
-    both, free, corner = np.flatnonzero(low & high), ~low & ~high, np.where(low, lb, np.where(high, ub, 0.0))
+    low, high = near_bounds(p.M, p.q, lb, ub)
+    free, corner = ~low & ~high, np.where(low, lb, np.where(high, ub, 0.0))
+    onward = np.flatnonzero(np.where(low | free, ub < np.inf, lb > -np.inf))
+    backward = np.flatnonzero(free & (lb > -np.inf))
+    distances = np.concatenate([np.where(low | free, ub - corner, corner - lb)[onward], -lb[backward]])
+    both = np.concatenate([onward, backward])
     blocks = []
     for M, q, constant in ((p.M, p.q, 1), (_or_zero(p.dM, p.M), _or_zero(p.dq, p.q), 0)):
         rows = np.zeros((n + 1, n + len(both) + 1))
         rows[:n, :n] = np.where(low, 1, -1)[:, None] * M.T
-        rows[both, n + np.arange(len(both))] = -constant
-        rows[n] = np.concatenate([q + M @ corner, constant * (ub - lb)[both], [constant]])
+        rows[both, n + np.arange(len(both))] = constant * np.append(
+            np.where(free[onward], 1, -1), -np.ones(len(backward))
+        )
+        rows[n] = np.concatenate([q + M @ corner, constant * distances, [constant]])
         blocks += [rows[np.append(~free, True)], rows[np.append(free, False)]]
     G, A, dG, dA = blocks
     size = np.abs(p.M).max(axis=1, initial=0) + np.abs(p.q) + np.abs(_or_zero(p.dq, p.q))
@@ -68,7 +92,12 @@ class Pencils(dict[str, ParametricLCP]):
     FOR = {Status.SOLVED: ("solution",), Status.INFEASIBLE: ("farkas",), Status.UNBOUNDED: ("ray", "point")}
 
     def __init__(self, problem: ParametricLCP | ParametricQP) -> None:
-        self.problem = problem
+        self.given = problem
+
+    @cached_property
+    def problem(self) -> ParametricLCP | ParametricQP:
+        """The one that is solved."""
+        return convexified(self.given)
 
     def __missing__(self, name: str) -> ParametricLCP:
         p = self.problem
@@ -79,49 +108,52 @@ class Pencils(dict[str, ParametricLCP]):
             self[name] = _farkas_lp(self["solution"], primal if name == "ray" else ~primal)
         return self[name]
 
-    def results(self, status: Status, unknowns: list[Vector], state: np.ndarray, theta: float) -> tuple[Any, Any]:
-        """The ordinary problem at theta, and the unchecked result that these solutions of `FOR[status]` make."""
-        here, z, size, message = self.problem.at(theta), unknowns[0], len(self["solution"].q), "from a stored basis"
+    def fit(self, status: Status, states: list[np.ndarray]) -> bool:
+        """Whether these are states of the LCPs that prove this status."""
+        return [state.shape for state in states] == [self[name].q.shape for name in self.FOR[status]]
+
+    def unknowns(
+        self, status: Status, states: list[np.ndarray], theta: float, guess: Vector | None = None
+    ) -> Iterator[list[Vector]]:
+        """Unchecked solutions at theta of the LCPs that prove this status. `guess` comes before any solve."""
+        pencils = [self[name] for name in self.FOR[status]]
+        if guess is not None:
+            yield [np.clip(guess, *box(pencils[0]))]
+        for unknowns in zip(*(basic_solutions(p.at(theta), state) for p, state in zip(pencils, states))):
+            yield list(unknowns)
+
+    def without_solution(self, here: LCP | LP | QP, status: Status, unknowns: list[Vector]) -> LCPResult | QPResult:
+        """The unchecked result, infeasible or unbounded, that these unknowns make for the ordinary problem."""
+        first = unknowns[0][: len(self["solution"].q)]
         if isinstance(here, LCP):
-            y, z = (None, z) if status == Status.SOLVED else (z[:size], np.clip(np.zeros(size), *box(here)))
-            basis = state == 0 if y is None else np.zeros(size, bool)
-            return here, LCPResult(
-                status, message, "", Stats(), z, here.M @ z + here.q, basis, lcp.residual(here, z), y
-            )
-        if status == Status.SOLVED:
-            return here, solution(here, z, state, "", Stats())
+            z = np.clip(np.zeros(len(first)), *box(here))
+            return LCPResult(status, "", "", Stats(), z, here.M @ z + here.q, np.zeros(len(z), bool), np.inf, first)
         X, n = polyhedron(here), here.n
         if status == Status.UNBOUNDED:
-            ray = Ray(unknowns[1][:n], z[:n])
-            return here, QPResult(status, message, "", Stats(), ray.point, -np.inf, certificate=ray)
-        z, y = z[n : n + len(X.h)], z[n + len(X.h) : size]
-        return here, QPResult(
-            status, message, "", Stats(), None, np.inf, certificate=Farkas(y, z, -(X.G.T @ z + X.A.T @ y))
-        )
-
-    def evaluate(self, status: Status, states: list[np.ndarray], theta: float, tol: float, guess: Any = None) -> Any:
-        """The checked result of these bases at theta, or None. `guess` is a solution to try before any solve."""
-        for unknowns in _candidates([self[name] for name in self.FOR[status]], states, theta, guess):
-            here, result = self.results(status, unknowns, states[0], theta)
-            (lcp if isinstance(here, LCP) else convex).check(here, result, report := Report(), tol, 0)
-            if report.ok:
-                return result
-        return None
+            ray = Ray(unknowns[1][:n], first[:n])
+            return QPResult(status, "", "", Stats(), ray.point, -np.inf, certificate=ray)
+        z, y = np.split(first[n:], [len(X.h)])
+        return QPResult(status, "", "", Stats(), None, np.inf, certificate=Farkas(y, z, -(X.G.T @ z + X.A.T @ y)))
 
 
-def _candidates(
-    pencils: list[ParametricLCP], states: list[np.ndarray], theta: float, guess: Any
-) -> Iterator[list[Vector]]:
-    if guess is not None:
-        yield [np.clip(guess, *box(pencils[0]))]
-    for unknowns in zip(*(basic_solutions(p.at(theta), state) for p, state in zip(pencils, states))):
-        yield list(unknowns)
+def resting(p: LCP | ParametricLCP, state: np.ndarray) -> Vector:
+    """The nonbasic z of these states, and zero for the basic ones."""
+    lb, ub = box(p)
+    return np.where(state == -1, lb, np.where(state == 1, ub, 0.0))
+
+
+def roundings_of(z: Vector, lb: Vector, ub: Vector, sizes: Vector) -> Iterator[Vector]:
+    """z within its bounds, cleared of noise by each threshold in turn. `verify` shares this, so it needs no kernel."""
+    for rounding in _ROUNDINGS:
+        near = rounding * sizes
+        inner = np.where(np.abs(z) <= near, np.clip(0, lb, ub), z)
+        yield np.where((z - lb <= near) & (z - lb <= ub - z), lb, np.where(ub - z <= near, ub, inner))
 
 
 def basic_solutions(p: LCP, state: np.ndarray) -> Iterator[Vector]:
-    """The z of these states, with noise at the bounds removed by ever coarser thresholds."""
-    (lb, ub), basic = box(p), np.flatnonzero(state == 0)
-    z, scale = np.where(state == -1, lb, np.where(state == 1, ub, 0.0)), np.ones(len(state))
+    """The z of these states, cleared of noise by each threshold in turn."""
+    basic = np.flatnonzero(state == 0)
+    z, scale = resting(p, state), np.ones(len(state))
     rows, r = p.M[basic], np.ones(len(basic))
     block = rows[:, basic]
     with warnings.catch_warnings(action="ignore", category=LinAlgWarning), np.errstate(all="ignore"):
@@ -134,6 +166,4 @@ def basic_solutions(p: LCP, state: np.ndarray) -> Iterator[Vector]:
                 z[basic] -= scale[basic] * lu_solve(factors, r * (rows @ z + p.q[basic]), check_finite=False)
     if np.isfinite(z).all():
         largest = max(np.abs(z / scale)[basic].max(initial=0), np.abs(r * p.q[basic]).max(initial=0))
-        for rounding in (1e-15, 1e-13, 0, 1e-11):
-            near = rounding * largest * scale * (state == 0)
-            yield np.where(z - lb <= near, lb, np.where(ub - z <= near, ub, np.where(abs(z) <= near, 0.0, z)))
+        yield from roundings_of(z, *box(p), largest * scale * (state == 0))

@@ -10,11 +10,18 @@ import numpy as np
 
 from pylcp import _input
 from pylcp._input import InputError, Matrix, Vector, filled, matrix, quadratic_form, scalar, vector
-from pylcp._tolerances import FAR
 
 
 class Problem:
     """The base of every problem class."""
+
+    _crossing = 0.0  # the most by which rounding had made a pair of bounds cross
+
+    def _bound(self, lb: Any, ub: Any, n: int, default_lb: float = -np.inf) -> None:
+        data = self.__dict__
+        data["lb"], data["ub"], crossing = _input.bounds(lb, ub, n, default_lb)
+        if crossing:
+            data["_crossing"] = crossing
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """Arrays that arrive from another process may be views of a message, at any alignment."""
@@ -59,7 +66,15 @@ class Constrained(Problem):
         data["n"] = n
         data["G"], data["h"] = _input.rows(G, h, ("G", "h"), n, vacuous=True)
         data["A"], data["b"] = _input.rows(A, b, ("A", "b"), n)
-        data["lb"], data["ub"] = _input.bounds(lb, ub, n)
+        if lb is None and ub is None:
+            data["lb"] = data["ub"] = None
+        else:
+            self._bound(lb, ub, n)
+
+
+def order(p: Constrained) -> int:
+    """The number of variables and rows together."""
+    return p.n + (0 if p.G is None else p.G.shape[0]) + (0 if p.A is None else p.A.shape[0])
 
 
 def polyhedron(p: Constrained) -> Polyhedron:
@@ -67,14 +82,6 @@ def polyhedron(p: Constrained) -> Polyhedron:
     G, h = no_rows if p.G is None else (p.G, p.h)
     A, b = no_rows if p.A is None else (p.A, p.b)
     return Polyhedron(G, h, A, b, filled(p.lb, p.n, -np.inf), filled(p.ub, p.n, np.inf))
-
-
-def without_far_bounds(X: Polyhedron) -> Polyhedron:
-    """A relaxation in which the bounds that stand for infinity are infinite."""
-    moving = X.lb < X.ub
-    return X._replace(
-        lb=np.where(moving & (X.lb < -FAR), -np.inf, X.lb), ub=np.where(moving & (X.ub > FAR), np.inf, X.ub)
-    )
 
 
 def _optional(convert: Any, value: Any, name: str, *shape: int) -> Any:
@@ -117,7 +124,10 @@ class LCP(Problem):
         data = self.__dict__
         data["M"] = M = _input.square(M, "M")
         data["q"] = q = vector(q, "q", M.shape[0])
-        data["lb"], data["ub"] = (None, None) if lb is None and ub is None else _input.bounds(lb, ub, len(q), 0.0)
+        if lb is None and ub is None:
+            data["lb"] = data["ub"] = None
+        else:
+            self._bound(lb, ub, len(q), 0.0)
 
 
 def box(p: "LCP | ParametricLCP") -> tuple[Vector, Vector]:
@@ -340,7 +350,7 @@ class LPCC(Problem):
         data["q"] = vector(q, "q", m)
         for name, value, shape in (("A", A, (k, n)), ("B", B, (k, m)), ("N", N, (m, n)), ("M", M, (m, m))):
             data[name] = _zeros(*shape) if value is None else matrix(value, name, *shape)
-        data["lb"], data["ub"] = _input.bounds(lb, ub, n)
+        self._bound(lb, ub, n)
 
 
 def lpcc_rows(p: LPCC, sparse: bool) -> Matrix:

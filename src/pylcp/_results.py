@@ -25,7 +25,10 @@ STATUS_OF = (Status.SOLVED, Status.INFEASIBLE, Status.UNBOUNDED, Status.LIMIT) +
 
 @dataclass(slots=True, repr=False)
 class Stats:
-    """The work of one run. `heuristic_exact` says whether the Munapo-Kumar LP alone gave the optimum."""
+    """The work of one run. `stages` names each method that ran, in the order in which they first did.
+
+    `heuristic_exact` says whether the Munapo-Kumar LP alone gave the optimum.
+    """
 
     pivots: int = 0
     factorisations: int = 0
@@ -35,6 +38,7 @@ class Stats:
     cuts: int = 0
     master_solves: int = 0
     heuristic_exact: bool | None = None
+    stages: tuple[str, ...] = ()
 
     def __repr__(self) -> str:
         counts = [f"{f.name}={value}" for f in fields(self) if f.name != "seconds" and (value := getattr(self, f.name))]
@@ -44,6 +48,13 @@ class Stats:
         """Count the work of a subproblem as this run's."""
         for name in ("pivots", "factorisations", "nodes", "lps", "cuts", "master_solves"):
             setattr(self, name, getattr(self, name) + getattr(other, name))
+        self.enter(*other.stages)
+
+    def enter(self, *stages: str) -> None:
+        """Record that these methods ran."""
+        for stage in stages:
+            if stage not in self.stages:
+                self.stages += (stage,)
 
 
 @dataclass(slots=True, eq=False)
@@ -132,12 +143,16 @@ class History(list[Progress]):
 
 @dataclass(slots=True, eq=False, repr=False)
 class Result:
-    """What every result has. `method` is the one that ran."""
+    """What every result has. `method` is the one that gave the answer.
+
+    `moved` is the furthest that a side was moved, in data that are infeasible by rounding alone.
+    """
 
     status: Status
     message: str
     method: str
     stats: Stats
+    moved: float = field(default=0.0, kw_only=True)
     _shown: ClassVar[tuple[str, ...]] = ()
 
     @property
@@ -162,13 +177,17 @@ class Result:
 
 @dataclass(slots=True, eq=False, repr=False)
 class LCPResult(Result):
-    """`basis` is True where z is basic. Unless solved, z is the last point reached and `residual` its error."""
+    """`basis` is True where z is basic. Unless solved, z is the last point reached and `residual` its error.
+
+    Where z is so large that rounding it spoils w, `tail` has the digits of z that a double has no room for.
+    """
 
     z: Vector
     w: Vector
     basis: NDArray[np.bool_]
     residual: float
     certificate: Vector | Proof | None = None
+    tail: Vector | None = None
     _shown = ("z",)
 
 
@@ -197,6 +216,7 @@ class QPResult(Result):
     """The result of an LP, a convex QP or a QCQP. At a solution `P x + q + G'z + A'y + z_box = 0`.
 
     `slack` is `h - G x`. `basis` holds -1, 0 or 1 for each variable and row, for warm starts and derivatives.
+    Where rounding would spoil the check, `tail` stacks the digits of x, z and y that a double has no room for.
     """
 
     x: Any = None
@@ -208,6 +228,7 @@ class QPResult(Result):
     basis: Any = None
     multiplier: float | None = None
     certificate: Farkas | Ray | None = None
+    tail: Vector | None = None
     _shown = ("objective", "x")
 
     @property
@@ -237,7 +258,9 @@ class SearchResult(Result):
 
 @dataclass(slots=True, eq=False, repr=False)
 class GlobalQPResult(SearchResult):
-    """The result of `solve_global_qp`, in the problem's own sense."""
+    """The result of `solve_global_qp`, in the problem's own sense. `tail` is that of a convex problem's x."""
+
+    tail: Vector | None = None
 
 
 @dataclass(slots=True, eq=False, repr=False)

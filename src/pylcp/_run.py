@@ -1,23 +1,21 @@
 """The options that every solver shares, and the run that they set up: limits, progress and threads."""
 
 import math
-import numbers
 import pickle
 import signal
 import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from contextvars import ContextVar
 from functools import cache, partial
 from typing import Any, TypedDict, TypeVar
 
 from pivot.budget import Limits
-from pylcp._input import InputError
+from pylcp._executor import Errand, call_pickled, run_tasks, watched
+from pylcp._input import InputError, number
 from pylcp._results import History, Progress, Stats
 from pylcp._tolerances import GAP, TOL
 
 T = TypeVar("T")
-_watched: ContextVar[list[Limits] | None] = ContextVar("watched", default=None)
 
 
 class Options(TypedDict, total=False):
@@ -34,13 +32,6 @@ class Options(TypedDict, total=False):
     gap: float | None
     certify: bool
     executor: Any
-
-
-def number(value: Any, name: str, *, least: float = 0, whole: bool = False) -> Any:
-    kind = numbers.Integral if whole else numbers.Real
-    if isinstance(value, bool) or not isinstance(value, kind) or not float(value) >= least:  # type: ignore[arg-type]
-        raise InputError(f"{name} must be a {'whole ' * whole}number of at least {least:g}, not {value!r}")
-    return value
 
 
 class Run:
@@ -62,8 +53,8 @@ class Run:
     def __init__(self, methods: Iterable[str], options: Options) -> None:
         self.stats = Stats()
         self.limits = self._read(methods, dict(options)) if options else Limits()
-        if (watched := _watched.get()) is not None:
-            watched.append(self.limits)
+        if (running := watched.get()) is not None:
+            running.append(self.limits)
 
     def _read(self, methods: Iterable[str], options: dict[str, Any]) -> Limits:
         max_iter = time_limit = None
@@ -142,27 +133,13 @@ class Run:
                 raise
         return [future.result() for future in futures]
 
-    def spread(self, task: Callable[[Any], T], items: Iterable[Any]) -> list[T]:
-        """`submit_all` with the task pickled here, once, so that each worker gets aligned arrays of its own."""
-        return self.submit_all(
-            partial(_unpickle_and_call, pickle.dumps(task, 4)), [pickle.dumps(item, 4) for item in items]
-        )
+    def spread(self, task: Callable[[Any, Errand], T], items: Iterable[Any]) -> list[T | None]:
+        """Run the task on each item on the executor. None stands for one that the limits did not wait for.
 
-    def submit_all(self, task: Callable[[Any], T], items: Iterable[Any]) -> list[T]:
-        """Run `task` on each item on the executor. An exception cancels what has not started."""
-        executor = self.executor
-        if hasattr(executor, "get_executor"):
-            executor = executor.get_executor(pure=False)
-        futures = [executor.submit(task, item) for item in items]
-        try:
-            return [future.result() for future in futures]
-        finally:
-            for future in futures:
-                future.cancel()
-
-
-def _unpickle_and_call(task: bytes, item: bytes) -> Any:
-    return pickle.loads(task)(pickle.loads(item))
+        The task is pickled here, once, so that each worker gets aligned arrays of its own.
+        """
+        pickled = [pickle.dumps(item, 4) for item in items]
+        return run_tasks(self.executor, partial(call_pickled, pickle.dumps(task, 4)), pickled, self.limits)
 
 
 def _option(name: str, value: Any, methods: Iterable[str]) -> Any:
@@ -209,21 +186,21 @@ class _single_threaded_blas:
 @contextmanager
 def interrupt_as_limit() -> Iterator[None]:
     """Within this block, on the main thread, a first Ctrl-C ends the running solve with the status `limit`."""
-    watched: list[Limits] = []
+    running: list[Limits] = []
     if threading.current_thread() is not threading.main_thread():
         yield
         return
 
     def halt(*_: object) -> None:
         signal.signal(signal.SIGINT, signal.default_int_handler)
-        if not watched:
+        if not running:
             raise KeyboardInterrupt
-        for limits in watched:
+        for limits in running:
             limits.halt()
 
-    token, previous = _watched.set(watched), signal.signal(signal.SIGINT, halt)
+    token, previous = watched.set(running), signal.signal(signal.SIGINT, halt)
     try:
         yield
     finally:
         signal.signal(signal.SIGINT, previous)
-        _watched.reset(token)
+        watched.reset(token)

@@ -1,18 +1,20 @@
 """Solve a problem of any class, or many of them."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from functools import partial
 from importlib import import_module
-from typing import Any
+from typing import Any, cast
 
+from pylcp._executor import Errand, run_tasks
 from pylcp._input import InputError
 from pylcp._problems import QP, Problem
-from pylcp._run import Run
+from pylcp._results import Result
+from pylcp._run import Options, Run
 
 _PACKAGES = {
     "LCP": "_lcp.solver",
     "LP": "_qp",
-    "QP": "_qp",
+    "QP": "_globalqp",
     "QCQP": "_qcqp",
     "ParametricLCP": "_parametric",
     "ParametricQP": "_parametric",
@@ -32,7 +34,8 @@ def as_problem(problem: Any) -> Problem:
 def solve(problem: Any, **options: Any) -> Any:
     """Solve any problem, or a `qpsolvers.Problem`, with the options of its own function.
 
-    A QP goes to `solve_qp` if it is convex, and otherwise to `solve_global_qp`.
+    A QP goes to `solve_qp` if it is convex, and otherwise to `solve_global_qp`. So does one that only rounding made
+    indefinite, if that curvature can lower its objective by more than `gap` on a bounded polyhedron.
 
     Examples
     --------
@@ -42,27 +45,47 @@ def solve(problem: Any, **options: Any) -> Any:
     """
     problem = as_problem(problem)
     package = _PACKAGES[next(kind.__name__ for kind in type(problem).__mro__ if kind.__name__ in _PACKAGES)]
-    if isinstance(problem, QP):
-        from pylcp import _qp
+    result = _solve_if_convex(problem, options) if isinstance(problem, QP) else None
+    return result or import_module(f"pylcp.{package}").solve_problem(problem, **options)
 
-        method = options.get("method") or "auto"
-        try:
-            if method not in ("branch", "benders") and not options.keys() & {"heuristics", "second_order"}:
-                return _qp.solve_problem(problem, strict=method == "auto", **options)
-        except _qp.NotConvex:
-            if method != "auto":
-                raise
-        package = "_globalqp"
-    return import_module(f"pylcp.{package}").solve_problem(problem, **options)
+
+def _solve_if_convex(problem: QP, options: dict[str, Any]) -> Result | None:
+    """The result of a QP, unless it is plainly one for the global solver."""
+    from pylcp import _qp
+
+    method = options.get("method") or "auto"
+    if method in ("branch", "benders") or options.keys() & {"heuristics", "second_order"}:
+        return None
+    try:
+        result = _qp.solve_problem(problem, **options)
+    except _qp.NotConvex:
+        if method != "auto":
+            raise
+        return None
+    if method == "auto" and "lift" in result.stats.stages:
+        from pylcp._globalqp import after_rounded_convex
+
+        return after_rounded_convex(problem, result, cast(Options, options))
+    return result
+
+
+def _solve_on_errand(options: dict[str, Any], problem: Problem, errand: Errand) -> Result:
+    with errand.watching():
+        return solve(problem, **options | {"time_limit": errand.seconds_left})
 
 
 def solve_many(problems: Iterable[Any], *, executor: Any = None, **options: Any) -> list[Any]:
-    """The result of each problem, in order. The options, limits included, hold for each one.
+    """The result of each problem, in order.
 
+    `time_limit` and Ctrl-C hold for all together, as in a batch, and `max_iter` and the other options for each one.
     `executor` is any `concurrent.futures.Executor`, or a Dask client.
     """
+    run = Run((), {"executor": executor, "time_limit": options.get("time_limit")})
     checked = [as_problem(problem) for problem in problems]
-    task: Callable[[Problem], Any] = partial(solve, **options)
-    if executor is None:
-        return [task(problem) for problem in checked]
-    return Run((), {"executor": executor}).submit_all(task, checked)
+    results: list[Result | None] = [None] * len(checked)
+    if executor is not None:
+        results = run_tasks(executor, partial(_solve_on_errand, options), checked, run.limits)
+    return [
+        result or solve(problem, **options | {"time_limit": run.limits.seconds_left})
+        for problem, result in zip(checked, results)
+    ]

@@ -109,16 +109,14 @@ def _verify(problem: Any, arguments: argparse.Namespace) -> int:
     report = pylcp.verify(
         problem, result, **{name: value for name in ("tol", "gap") if (value := getattr(arguments, name)) is not None}
     )
-    note = (
-        "; no proof of the bound was saved"
-        if result.success and hasattr(result, "bound") and not result.certificate
-        else ""
-    )
-    summary = {"status": str(result.status), "ok": report.ok, "failures": report.failures}
+    summary = {
+        "status": str(result.status),
+        "ok": report.ok,
+        "failures": report.failures,
+        "unchecked": report.unchecked,
+    }
     print(
-        as_json(summary)
-        if arguments.json
-        else f"{'ok' if report.ok else 'FAILED'}: {result.status}; {report.message}{note}"
+        as_json(summary) if arguments.json else f"{'ok' if report.ok else 'FAILED'}: {result.status}; {report.message}"
     )
     return int(not report.ok)
 

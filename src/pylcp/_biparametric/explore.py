@@ -13,6 +13,7 @@ from pivot.cells import CellKernel
 from pivot.lcp import Method
 from pylcp._biparametric.partition import Letters, Undecided
 from pylcp._input import Vector
+from pylcp._lcp.dense import STAGES
 from pylcp._problems import LCP
 from pylcp._run import Run
 
@@ -39,6 +40,12 @@ def _mix(p: Triple, q: Triple, t: float) -> Triple:
 def _middle(corners: list[Triple]) -> Triple:
     a, b, c = map(sum, zip(*corners))
     return a / len(corners), b / len(corners), c / len(corners)
+
+
+def _beyond(inner: Triple, border: Triple, share: float) -> Triple:
+    """A point past the border, by this share of the way from `inner`. No coordinate falls by more than that share."""
+    room = min((b / (a - b) for a, b in zip(inner, border) if a > b > 0), default=1.0)
+    return _mix(border, inner, -share * min(room, 1.0))
 
 
 def _covered(cell: Cell, p: Triple, q: Triple) -> tuple[float, float]:
@@ -69,6 +76,7 @@ class Quadrant:
             np.array(point) / point[0] @ self.forms, Method.MONOTONE, run.tol, run.limits, None, True
         )
         run.stats.pivots += kernel.pivots
+        run.stats.enter(*STAGES[kernel.ran])
         return kernel.state if outcome == Outcome.SOLVED else None
 
     def _cell(self, state: np.ndarray | None, point: Triple | None = None) -> Cell | None:
@@ -108,7 +116,7 @@ class Quadrant:
         middle = _middle(cell.corners)
         for step in range(18):
             t = lo + (hi - lo) * (0.5, 0.381966, 0.707107)[step % 3]
-            point = _mix(middle, _mix(p, q, t), 1 + 0.0314 * 0.3**step)
+            point = _beyond(middle, _mix(p, q, t), 0.0314 * 0.3**step)
             if self._is_wanted(point) and (found := self._cell(self._solve(point), point)) and found is not cell:
                 first, last = _covered(found, p, q)
                 if first <= t <= last and last - first > min(_SLIVER, 0.1 * (hi - lo)):

@@ -13,6 +13,9 @@ from pylcp._biparametric.result import Edge, Point, Region
 from pylcp._input import Vector, dense
 from pylcp._problems import BiparametricQP
 
+#: A region is remote if it is this many units from the origin.
+_REMOTE = 1e4
+
 
 def _shape(corners: list[Triple]) -> tuple[Vector, Vector]:
     vertices = [(b / a + 0.0, c / a + 0.0) for a, b, c in corners if a]
@@ -25,7 +28,8 @@ def _rounded(total: float, terms: float) -> float:
 
 
 class Atlas:
-    def __init__(self, problem: BiparametricQP) -> None:
+    def __init__(self, problem: BiparametricQP, units: Vector) -> None:
+        self.units = units
         self.problem, self.P = problem, None if problem.P is None else dense(problem.P)
         self.cells: dict[str, list[tuple[Vector, list[Triple], list[str | None], list[str | None]]]] = defaultdict(list)
         self.points: dict[str, Triple] = {}
@@ -59,16 +63,20 @@ class Atlas:
         if len(cells) == 1:
             corners = cells[0][1]
             return corners, [_line(p, q) for p, q in zip(corners, corners[1:] + corners[:1]) if p[0] or q[0]]
-        every = np.array([corner for cell in cells for corner in cell[1]])
+        to_local, to_global = _local_frame(np.array([corner for cell in cells for corner in cell[1]]), self.units)
+        polygons = [np.array(cell[1]) @ to_local for cell in cells]
+        every = np.concatenate(polygons)
         lines: list[Vector] = []
-        for _, corners, _, _ in cells:
-            for p, q in zip(corners, corners[1:] + corners[:1]):
+        for polygon in polygons:
+            for p, q in zip(polygon.tolist(), np.roll(polygon, -1, axis=0).tolist()):
                 line = _line(p, q)
                 values, terms = every @ line, np.abs(every) @ np.abs(line) + 1e-3 * np.abs(line[1:]).max()
                 known = any(np.abs(line - other).max() <= 1e-7 * np.abs(line).max() for other in lines)
                 if (p[0] or q[0]) and not known and (values >= -1e-7 * terms).all():
                     lines.append(line)
-        return _generators(every, np.array(lines).reshape(-1, 3)), lines
+        generators = np.array(_generators(every, np.array(lines).reshape(-1, 3))) @ to_global
+        lines = [to_local @ line for line in lines]
+        return list(map(tuple, generators.tolist())), [line / np.hypot(*line[1:]) for line in lines]
 
     def regions(self) -> list[Region]:
         found = []
@@ -95,6 +103,18 @@ class Atlas:
         return [
             Point(name, b / a + 0.0, c / a + 0.0) for name, (a, b, c) in zip(names, map(self.points.__getitem__, names))
         ]
+
+
+def _local_frame(corners: Vector, units: Vector) -> tuple[Vector, Vector]:
+    """Matrices to and from coordinates in which a region is of ordinary size, even a thin one far from the origin."""
+    finite = corners[corners[:, 0] > 0]
+    finite = finite[:, 1:] / finite[:, :1]
+    center = np.clip(0, finite.min(axis=0), finite.max(axis=0))
+    center = np.where(np.abs(center) > _REMOTE * units, center, 0.0)
+    scale = np.exp2(np.round(np.log2(np.maximum(units, np.abs(center) / _REMOTE))))
+    to_local, to_global = np.diag([1, *1 / scale]), np.diag([1, *scale])
+    to_local[0, 1:], to_global[0, 1:] = -center / scale, center
+    return to_local, to_global
 
 
 def _line(p: Triple, q: Triple) -> Vector:

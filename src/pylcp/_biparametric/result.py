@@ -6,10 +6,14 @@ from typing import Any
 import numpy as np
 
 from pylcp._input import InputError, Vector, scalar
-from pylcp._problems import BiparametricQP
-from pylcp._results import QPResult, Result
+from pylcp._kkt import conditions
+from pylcp._pencil import convexified, roundings_of
+from pylcp._precise import Candidate
+from pylcp._problems import BiparametricQP, box
+from pylcp._qp.optimum import Optimality
+from pylcp._results import Farkas, QPResult, Ray, Result, Stats
+from pylcp._rounded import note_move, without_rounded_zeros
 from pylcp._tolerances import TOL
-from pylcp._verify.biparametric import evaluate
 
 #: A point this near a line, relative to the terms of its equation, is on it.
 _ON_LINE = 1e-9
@@ -64,6 +68,8 @@ class _Index:
     """Everything's equations, stacked, so that a lookup is a few array operations."""
 
     def __init__(self, r: "BiparametricResult") -> None:
+        self.mapped = convexified(without_rounded_zeros(r.problem)[0] if r.moved else r.problem)
+        self.box = box(conditions(r.problem, None, r.problem.q, True))
         self.points = np.array([(point.eps, point.lam) for point in r.points]).reshape(-1, 2)
         self.sides = np.concatenate([np.zeros((0, 3)), *(region.inequalities for region in r.regions)])
         self.owners = np.repeat(np.arange(len(r.regions)), [len(region.inequalities) for region in r.regions])
@@ -87,7 +93,8 @@ class _Index:
 class BiparametricResult(Result):
     """The problem has an optimum exactly where eps is in `feasible` and lam in `bounded`; None stands for nowhere.
 
-    Outside `feasible` it is infeasible, and elsewhere outside `bounded` it is unbounded.
+    Outside `feasible` it is infeasible, and elsewhere outside `bounded` it is unbounded. `certificate` proves that:
+    each `Farkas` vector holds on a range of eps, and each `Ray` on one of lam, from a point that stacks x and its eps.
     """
 
     problem: BiparametricQP
@@ -97,6 +104,7 @@ class BiparametricResult(Result):
     feasible: tuple[float, float] | None
     bounded: tuple[float, float] | None
     tol: float = TOL
+    certificate: list[Farkas | Ray] | None = None
     _index: Any = field(default=None, init=False)
     _shown = ("regions", "edges", "points")
 
@@ -130,10 +138,19 @@ class BiparametricResult(Result):
         """The ordinary result at (eps, lam), checked. Within a region it needs no pivots."""
         from pylcp._solve import solve
 
-        region, here = self._region(self._prepare(eps, lam)), self.problem.at(eps, lam)
+        region, point = self._region(self._prepare(eps, lam)), np.array([1, eps, lam])
+        here: Any = self.problem.at(eps, lam)
+        optimality = Optimality(self._index.mapped.at(eps, lam), self.tol)
+        lb, ub = self._index.box
         for parts in region.solutions if region else ():
-            if result := evaluate(here, parts, np.array([1, eps, lam]), self.tol):
-                return result
+            terms = np.abs(point) @ np.abs(parts)
+            for sizes in (terms, np.full(len(terms), terms.max(initial=0))):
+                candidates = map(Candidate, roundings_of(point @ parts, lb, ub, sizes))
+                if result := optimality.first(candidates, "pivot", Stats()):
+                    if self._index.mapped.P is not self.problem.P:
+                        result.objective = here.objective(result.x)
+                    note_move(result, self.moved)
+                    return result
         return solve(here, tol=self.tol)
 
     def plot(self, ax: Any = None) -> Any:

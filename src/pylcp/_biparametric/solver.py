@@ -1,25 +1,28 @@
 """Find the rectangle on which there is an optimum, and map its four quadrants."""
 
 from copy import deepcopy
+from functools import partial
 from itertools import product
 from typing import Any, Unpack
 
 import numpy as np
 
+from pylcp._biparametric.domain import Range, find_domain, side_changes
 from pylcp._biparametric.explore import Quadrant
 from pylcp._biparametric.merge import Atlas
 from pylcp._biparametric.partition import Letters, Undecided
 from pylcp._biparametric.result import BiparametricResult, Edge, Point
-from pylcp._input import Vector, dense
+from pylcp._far import horizon
+from pylcp._input import Vector
 from pylcp._kkt import conditions
-from pylcp._problems import LP, BiparametricQP, Polyhedron, polyhedron
-from pylcp._qp.linear import minimise
+from pylcp._pencil import convexified
+from pylcp._problems import BiparametricQP, polyhedron
 from pylcp._qp.solver import convexity_note
 from pylcp._results import Status
+from pylcp._rounded import allowing_for_rounding
 from pylcp._run import Options, Run
 
 METHODS = ("auto", "pivot", "sweep")
-Range = tuple[float, float]
 
 
 def solve_biparametric_qp(
@@ -39,47 +42,10 @@ def solve_biparametric_qp(
     return solve_problem(BiparametricQP(P, q, G, h, A, b, lb, ub, dq=dq, dh=dh, db=db, eps=eps, lam=lam), **options)
 
 
-def _last_variable(lp: LP, run: Run) -> Range | None:
-    """The range of the last variable over a polyhedron."""
-    ends = []
-    for sign in (1.0, -1.0):
-        result = minimise(polyhedron(lp), sign * lp.c, run)
-        if result.status == Status.INFEASIBLE:
-            return None
-        if result.status not in (Status.SOLVED, Status.UNBOUNDED):
-            raise Undecided
-        ends.append(sign * result.objective + 0.0)
-    return (ends[0], ends[0]) if ends[1] - ends[0] <= 1e-11 * min(map(abs, ends)) < np.inf else (ends[0], ends[1])
-
-
-def _changes(p: BiparametricQP, X: Polyhedron) -> tuple[Vector, Vector]:
-    return 0 * X.h if p.dh is None else p.dh, 0 * X.b if p.db is None else p.db
-
-
-def feasible_range(p: BiparametricQP, run: Run) -> Range | None:
-    X = polyhedron(p)
-    G, A = (np.column_stack([dense(rows), -change]) for rows, change in zip((X.G, X.A), _changes(p, X)))
-    return _last_variable(
-        LP(np.eye(p.n + 1)[-1], G, X.h, A, X.b, np.append(X.lb, p.eps[0]), np.append(X.ub, p.eps[1])), run
-    )
-
-
-def bounded_range(p: BiparametricQP, run: Run) -> Range | None:
-    """Where the dual is feasible: P u + G'z + A'y + q + lam dq has the signs that the bounds allow."""
-    X = polyhedron(p)
-    rows = np.column_stack([np.zeros((p.n, 0)) if p.P is None else dense(p.P), dense(X.A).T, dense(X.G).T, p.dq])
-    low, high, free = X.lb > -np.inf, X.ub < np.inf, rows.shape[1] - len(X.h) - 1
-    sign, one, none = np.where(low, -1.0, 1.0), low != high, ~low & ~high
-    lo = np.concatenate([np.full(free, -np.inf), np.zeros(len(X.h)), [p.lam[0]]])
-    hi, cost = np.append(np.full(len(lo) - 1, np.inf), p.lam[1]), np.eye(1, len(lo), len(lo) - 1)[0]
-    return _last_variable(
-        LP(cost, (sign[:, None] * rows)[one], -(sign * p.q)[one], rows[none], -p.q[none], lo, hi), run
-    )
-
-
 def _frame(ends: Range, base: Vector, change: Vector, offset: float) -> tuple[float, float]:
     """An irregular point of the range, so that no edge runs along the axes through it, and a unit for the parameter."""
     ratios = np.abs(base[(change != 0) & (base != 0)] / change[(change != 0) & (base != 0)])
+    ratios = ratios[ratios < horizon(ratios, 0)]
     unit = min(float(np.median(ratios)) if len(ratios) else 1.0, ends[1] - ends[0])
     near = min(max(0.0, ends[0]), ends[1])
     return (near + offset * unit if near + offset * unit < ends[1] - 0.1 * unit else near - offset * unit), unit
@@ -87,15 +53,15 @@ def _frame(ends: Range, base: Vector, change: Vector, offset: float) -> tuple[fl
 
 def _map(p: BiparametricQP, result: BiparametricResult, feasible: Range, bounded: Range, run: Run) -> bool:
     """Fill in the result, and say whether it is complete. A range of one value is widened with nothing changing."""
-    X, lcp, letters, atlas = polyhedron(p), conditions(p, p.P, p.q, False), Letters(p), Atlas(p)
-    changes = np.array([np.concatenate([0 * p.q, *_changes(p, X)]), np.concatenate([p.dq, 0 * X.h, 0 * X.b])])
+    X, lcp, letters = polyhedron(p), conditions(p, p.P, p.q, False), Letters(p)
+    changes = np.array([np.concatenate([0 * p.q, *side_changes(p, X)]), np.concatenate([p.dq, 0 * X.h, 0 * X.b])])
     base, ranges = lcp.q, [feasible, bounded]
     for k, (lo, hi) in enumerate(ranges):
         if lo == hi:
             total = base + lo * changes[k]
             base, changes[k], ranges[k] = total * (np.abs(total) > 1e-13 * np.abs(base)), 0, (-1.0, 1.0)
     origin, units = zip(*(_frame(*frame) for frame in zip(ranges, (base, base), changes, (0.3183098862, 0.2718281828))))
-    complete, count = True, 0
+    atlas, complete, count = Atlas(p, np.array(units)), True, 0
     for signs in product((1, -1), repeat=2):
         steps = signs[0] * units[0], signs[1] * units[1]
         across, up = ((ends[step > 0] - start) / step for ends, start, step in zip(ranges, origin, steps))
@@ -135,18 +101,17 @@ def _flatten(result: BiparametricResult, ranges: Vector) -> None:
     result.regions = []
 
 
-def solve_problem(problem: BiparametricQP, **options: Unpack[Options]) -> BiparametricResult:
-    run, problem = Run(METHODS, options), deepcopy(problem)
-    note = "" if problem.P is None else convexity_note(problem.P)
+def _as_given(problem: BiparametricQP, run: Run) -> BiparametricResult:
     result = BiparametricResult(Status.SOLVED, "", "pivot", run.stats, problem, [], [], [], None, None, run.tol)
+    convex = convexified(problem)
     try:
-        result.feasible, result.bounded = feasible_range(problem, run), bounded_range(problem, run)
+        result.feasible, result.bounded, result.certificate = find_domain(convex, run)
         if result.feasible is None:
             result.status, result.message = Status.INFEASIBLE, "no eps in the range is feasible"
         elif result.bounded is None:
             result.status, result.message = Status.UNBOUNDED, "wherever it is feasible, the problem is unbounded"
-        elif _map(problem, result, result.feasible, result.bounded, run):
-            result.message = "the regions cover every point that has an optimum" + note
+        elif _map(convex, result, result.feasible, result.bounded, run):
+            result.message = "the regions cover every point that has an optimum"
         else:
             raise Undecided
     except Undecided:
@@ -154,6 +119,17 @@ def solve_problem(problem: BiparametricQP, **options: Unpack[Options]) -> Bipara
         result.message = "the map is incomplete: " + (
             "a limit stopped the run" if run.limits.exhausted else "some bases are too ill-conditioned"
         )
+    return result
+
+
+def solve_problem(problem: BiparametricQP, **options: Unpack[Options]) -> BiparametricResult:
+    run, problem = Run(METHODS, options), deepcopy(problem)
+    note = "" if problem.P is None else convexity_note(problem.P)
+    as_given = partial(_as_given, run=run)
+    try:
+        result = allowing_for_rounding(problem, as_given(problem), as_given)
     finally:
         run.close()
+    result.problem = problem
+    result.message += note
     return result

@@ -15,10 +15,10 @@ from pylcp._results import Ray, Status
 from pylcp._run import Run
 from pylcp._search.form import Ending
 from pylcp._search.pairs import branch_on_pairs
-from pylcp._tolerances import cancels
-from pylcp._verify.convex import check_ray
-from pylcp._verify.report import Report
+from pylcp._simplex import checker_for
 
+#: An entry of P d within this of its terms is what the errors of d left of a zero.
+_NO_BEND = 1e-11
 #: The global minimum of a model over a polytope, to an absolute gap of 1e-7.
 Minimise = Callable[[Model], Ending]
 
@@ -80,20 +80,19 @@ class Directions:
 
 def ray_along(m: Model, d: Vector, point: Vector, run: Run) -> Ray | None:
     """A checked ray in the direction d. Without curvature, it starts where an LP finds the steepest slope."""
-    bend = np.where(cancels(m.P @ d, np.abs(m.P) @ np.abs(d)), 0.0, m.P @ d)
-    for attempt in range(2):
-        check_ray(m.problem(), ray := Ray(point, d), report := Report(), run.tol)
-        if report.ok:
-            return ray
-        if attempt or "leaves" in report.message:
-            break
-        steepest = minimise(m.X, bend, run)
-        if steepest.x is None:
-            break
-        point = steepest.x
-        if steepest.ray is not None:
-            point = point + steepest.ray * 2 * (abs(m.q @ d + bend @ point) or 1.0) / -(bend @ steepest.ray)
-    return None
+    checker = checker_for(m.program(), run.tol)
+    if checker.is_ray(point, d):
+        return Ray(point, d)
+    if not checker.recedes(d):
+        return None
+    bend = np.where(np.abs(m.P @ d) <= _NO_BEND * (np.abs(m.P) @ np.abs(d)), 0.0, m.P @ d)
+    steepest = minimise(m.X, bend, run)
+    if steepest.x is None:
+        return None
+    point = steepest.x
+    if steepest.ray is not None:
+        point = point + steepest.ray * 2 * (abs(m.q @ d + bend @ point) or 1.0) / -(bend @ steepest.ray)
+    return Ray(point, d) if checker.is_ray(point, d) else None
 
 
 def find_ray(m: Model, point: Vector, run: Run, least: Minimise, heuristics: bool) -> Ray | Status:

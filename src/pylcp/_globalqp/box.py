@@ -71,6 +71,7 @@ class Cube:
 def branch_on_box(m: Model, run: Run, heuristics: bool, start: Vector | None, split: bool = True) -> Ending:
     """An `inconclusive` ending hands the problem, with its incumbent, to the general method."""
     n, x = len(m.q), np.clip(np.zeros(len(m.q)), m.X.lb, m.X.ub)
+    run.stats.enter("branch")
     parts = _components(m.P) if split and n > _WHOLE_UP_TO and m.is_box else []
     if len(parts) <= 1:
         parts, cubes, offset = [np.ones(n, bool)], [Cube(m, run, m.unit, heuristics, start)], 0.0

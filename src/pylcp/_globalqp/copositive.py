@@ -13,7 +13,7 @@ from pylcp._problems import QP
 from pylcp._qp.solver import is_convex
 from pylcp._results import Status
 from pylcp._run import Options, Run
-from pylcp._tolerances import decisive
+from pylcp._simplex import checker_for
 
 
 @dataclass(slots=True, eq=False)
@@ -44,11 +44,11 @@ def is_copositive(P: Any, **options: Unpack[Options]) -> Copositivity:
     small = m.restricted(kept, np.zeros(n))
     if is_convex(small.P) or is_convex(np.minimum(small.P, 0) + np.diag(np.maximum(small.P.diagonal(), 0))):
         return Copositivity(True)
-    directions = Directions(small, run)
+    directions, checker = Directions(small, run), checker_for(small.program(), run.tol)
 
     def refuted(candidates: list[Vector]) -> Copositivity | None:
         for d in candidates:
-            if decisive(-(d @ small.P @ d), d @ np.abs(small.P) @ d):
+            if checker.is_ray(0 * d, d):
                 witness = np.zeros(n)
                 witness[kept] = d + 0.0
                 return Copositivity(False, witness)

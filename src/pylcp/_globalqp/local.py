@@ -28,7 +28,7 @@ class LocalSearch:
             lcp = conditions(m.problem(), m.P, m.q, False)
             self.kkt = LcpKernel(lcp.M, lcp.lb, lcp.ub), lcp.q
         (kernel, q), state = self.kkt, np.concatenate([basis[:n], basis[n:] - 1])
-        outcome = kernel.solve(q, Method.LEMKE, self.tol, Limits(2 * n + 10, limits.seconds_left), state)
+        outcome = kernel.solve(q, Method.LEMKE, self.tol, limits.unmetered(2 * n + 10), state)
         return kernel.answer()[0][:n] if outcome == Outcome.SOLVED else None
 
     def __call__(self, x: Vector, limits: Limits, steps: int = 25) -> tuple[float, Vector | None]:

@@ -8,6 +8,7 @@ from pivot.scaling import scales
 from pylcp._input import Vector, dense
 from pylcp._kkt import quadratic_part
 from pylcp._problems import QP, Polyhedron, polyhedron
+from pylcp._program import Program, program_over
 
 
 class Model(NamedTuple):
@@ -18,6 +19,9 @@ class Model(NamedTuple):
 
     def value(self, x: Vector) -> float:
         return float(x @ (0.5 * (self.P @ x) + self.q)) + self.offset
+
+    def program(self) -> Program:
+        return program_over(self.X, self.q, self.P)
 
     def problem(self) -> QP:
         return QP(self.P, self.q, *self.X, offset=self.offset)
@@ -32,12 +36,12 @@ class Model(NamedTuple):
         reach = np.maximum(*np.nan_to_num(np.abs([self.X.lb, self.X.ub]), posinf=1.0))
         return min(1.0, float(reach @ (np.abs(self.P) @ reach + np.abs(self.q)))) or 1.0
 
-    def equilibrated(self) -> tuple["Model", Vector, Vector]:
-        """The model in x / columns with its rows scaled, and both scales. They are powers of two."""
+    def equilibrated(self) -> tuple["Model", Vector]:
+        """The model in x / columns with its rows scaled, and those columns. All scales are powers of two."""
         (G, h, A, b, lb, ub), n = self.X, len(self.q)
         rows = np.concatenate([G, A])
         if not n:
-            return self, np.ones(0), np.ones(len(rows))
+            return self, np.ones(0)
         reach = np.nan_to_num(np.maximum(np.abs(lb), np.abs(ub)), posinf=0) + np.where(
             np.isinf(ub - lb), np.nan_to_num(np.minimum(np.abs(lb), np.abs(ub)), posinf=0), 0
         )
@@ -54,7 +58,7 @@ class Model(NamedTuple):
         X = Polyhedron(
             r[: len(h), None] * G * c, r[: len(h)] * h, r[len(h) :, None] * A * c, r[len(h) :] * b, lb / c, ub / c
         )
-        return Model(self.P * c * c[:, None], self.q * c, self.offset, X), c, r
+        return Model(self.P * c * c[:, None], self.q * c, self.offset, X), c
 
     def restricted(self, kept: np.ndarray, x: Vector) -> "Model":
         """The problem in the kept variables, with the others at their values in x."""

@@ -2,20 +2,20 @@
 
 import numpy as np
 
+from pylcp._far import FarSides
 from pylcp._globalqp.bounded import find_ray
 from pylcp._globalqp.box import branch_on_box
 from pylcp._globalqp.local import LocalSearch
 from pylcp._globalqp.model import Model
+from pylcp._globalqp.presolve import tightened_by_objective, with_bounds_from_rows
 from pylcp._globalqp.spatial import branch_on_ranges, ranges
 from pylcp._globalqp.stationary import stationary_points
 from pylcp._input import Vector
-from pylcp._problems import without_far_bounds
 from pylcp._qp.linear import minimise
 from pylcp._results import Ray, Status
 from pylcp._run import Run
 from pylcp._search.form import Ending
 from pylcp._search.pairs import PairTree
-from pylcp._tolerances import FAR
 
 #: Stationary points are searched first if there are at most this many variables, for at most this many nodes.
 FEW_VARIABLES, FEW_NODES = 30, 5000
@@ -28,35 +28,44 @@ class Search:
         self.run, self.heuristics, self.second_order = run, heuristics, second_order
 
     def minimum(self, m: Model, start: Vector | None = None) -> Ending:
-        """Remove fixed variables, and huge bounds unless they turn out to matter."""
-        X, moving = m.X, m.X.lb < m.X.ub
-        if not moving.all():
-            ending = self.minimum(m.restricted(moving, X.lb), None if start is None else start[moving])
-            for name, rest in (("point", X.lb), ("ray", 0.0)):
-                if getattr(ending, name) is not None:
-                    full = np.where(moving, 0.0, rest)
-                    full[moving] = getattr(ending, name)
-                    setattr(ending, name, full)
-            return ending
-        near = without_far_bounds(X)
-        if (near.lb != X.lb).any() or (near.ub != X.ub).any():
-            ending = self._scaled(m._replace(X=near), start)
-            if ending.ray is None and (ending.point is None or np.abs(ending.point).max() < FAR):
+        """Far bounds and sides wait until they block, unless the objective brings a bound near."""
+        m = with_bounds_from_rows(m)
+        far, n = FarSides(m.program()), len(m.q)
+        if far:
+            m = tightened_by_objective(m, (far.lo[:n] != m.X.lb) | (far.hi[:n] != m.X.ub))
+            far = FarSides(m.program())
+            start = start if start is None or ((m.X.lb <= start) & (start <= m.X.ub)).all() else None
+        while True:
+            near = m
+            if far:
+                kept = far.hi[n : n + len(m.X.h)] < np.inf
+                near = m._replace(X=m.X._replace(G=m.X.G[kept], h=m.X.h[kept], lb=far.lo[:n], ub=far.hi[:n]))
+            ending = self._without_fixed(near, start)
+            passed = far.restore(ending.point, ending.ray)
+            if ending.status == Status.LIMIT:
+                return Ending(Status.LIMIT, None, np.inf, ending.bound) if passed else ending
+            if not (passed or (ending.status == Status.INCONCLUSIVE and far.restore_all())):
                 return ending
-        return self._scaled(m, start)
+
+    def _without_fixed(self, m: Model, start: Vector | None) -> Ending:
+        moving = m.X.lb < m.X.ub
+        if moving.all():
+            return self._scaled(m, start)
+        ending = self._scaled(m.restricted(moving, m.X.lb), None if start is None else start[moving])
+        for name, rest in (("point", m.X.lb), ("ray", 0.0)):
+            if getattr(ending, name) is not None:
+                full = np.where(moving, 0.0, rest)
+                full[moving] = getattr(ending, name)
+                setattr(ending, name, full)
+        return ending
 
     def _scaled(self, m: Model, start: Vector | None) -> Ending:
         """A box is scaled by its own search."""
         if m.is_box and self.run.method != "benders":
             return self._decide(m, start)
-        scaled, columns, rows = m.equilibrated()
+        scaled, columns = m.equilibrated()
         ending = self._decide(scaled, None if start is None else start / columns)
         ending.point, ending.ray = (None if v is None else v * columns for v in (ending.point, ending.ray))
-        if ending.farkas is not None:
-            ending.farkas.z, ending.farkas.y = (
-                ending.farkas.z * rows[: len(m.X.h)],
-                ending.farkas.y * rows[len(m.X.h) :],
-            )
         return ending
 
     def _decide(self, m: Model, start: Vector | None) -> Ending:
@@ -73,7 +82,7 @@ class Search:
         run.stats.add(part.stats)
         if not feasible.success:
             empty = feasible.status == Status.INFEASIBLE
-            return Ending(feasible.status, None, np.inf, np.inf if empty else -np.inf, farkas=feasible.certificate)
+            return Ending(feasible.status, None, np.inf, np.inf if empty else -np.inf)
         if best.point is None and (self.heuristics or n == 0):
             best.point, best.objective = feasible.x, m.value(feasible.x)
         if n == 0:

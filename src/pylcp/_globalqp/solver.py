@@ -1,5 +1,6 @@
 """The entry point of the global QP solver."""
 
+from functools import partial
 from typing import Any, Unpack
 
 import numpy as np
@@ -7,20 +8,25 @@ import numpy as np
 from pylcp import _qp
 from pylcp._globalqp.model import model_of
 from pylcp._globalqp.search import Search
+from pylcp._globalqp.spatial import ranges
 from pylcp._input import InputError, Vector
 from pylcp._kkt import quadratic_part
 from pylcp._problems import QP, polyhedron
+from pylcp._program import program_of
+from pylcp._qp.indefinite import is_global
+from pylcp._qp.linear import feasible_point
 from pylcp._qp.solver import is_convex
 from pylcp._results import Farkas, GlobalQPResult, QPResult, Ray, Status
+from pylcp._rounded import allowing_for_rounding
 from pylcp._run import Options, Run
-from pylcp._search.form import MESSAGES
-from pylcp._verify.convex import check_point
-from pylcp._verify.globalqp import check
-from pylcp._verify.report import Report
+from pylcp._search.form import MESSAGES, Ending
+from pylcp._simplex import checker_for
+from pylcp._tolerances import relative_gap
 
 METHODS = ("auto", "branch", "benders")
 #: The most variables of a nonconvex problem, whose matrices are dense in every search.
 LARGEST = 5000
+_DECIDED = (Status.SOLVED, Status.INFEASIBLE, Status.UNBOUNDED)
 
 
 def solve_global_qp(
@@ -56,64 +62,89 @@ def _start(p: QP, run: Run) -> Vector | None:
         return None
     if not isinstance(run.start, GlobalQPResult | QPResult) or np.shape(run.start.x) not in ((), (p.n,)):
         raise InputError(f"start must be the result of a QP with {p.n} variables")
-    return (
-        run.start.x if run.start.x is not None and check_point(polyhedron(p), run.start.x, Report(), run.tol) else None
-    )
+    x = run.start.x
+    return x if x is not None and checker_for(program_of(p), run.tol).is_feasible(x) else None
 
 
 def _convex(p: QP, run: Run) -> GlobalQPResult:
     found = _qp.decide(p, part := run.part())
     run.stats.add(part.stats)
-    known, sign = found.status in (Status.SOLVED, Status.INFEASIBLE, Status.UNBOUNDED), -1 if p.maximize else 1
-    x, objective, bound = (
-        (found.x, found.objective, found.objective) if known else (None, sign * np.inf, -sign * np.inf)
-    )
-    run.report(0, sign * objective, sign * bound)
+    result = GlobalQPResult(found.status, "P is convex: " + found.message, found.method, run.stats, moved=found.moved)
+    result.objective, result.bound = run.sign * np.inf, -run.sign * np.inf
+    if found.status in _DECIDED:
+        result.x, result.certificate = found.x, found.certificate
+        result.objective = result.bound = found.objective
+        result.tail = None if found.tail is None else found.tail[: p.n]
+    run.report(0, run.sign * result.objective, run.sign * result.bound)
+    result.history = run.history
+    return result
+
+
+def _confirmed(p: QP, ending: Ending, run: Run) -> Farkas | Ray | Status | None:
+    """The certificate of an ending, from the caller's own data; or the status to give if the ending fails there."""
+    if ending.status == Status.INFEASIBLE:
+        empty = feasible_point(p, part := run.part(metered=False))
+        run.stats.add(part.stats)
+        return empty.certificate or (Status.LIMIT if empty.status == Status.LIMIT else Status.INCONCLUSIVE)
+    if ending.status not in _DECIDED or ending.point is None:
+        return None
+    checker = checker_for(program_of(p), run.tol)
+    if ending.ray is not None:
+        return Ray(ending.point, ending.ray) if checker.is_ray(ending.point, ending.ray) else Status.INCONCLUSIVE
+    if not checker.is_feasible(ending.point):
+        return Status.INCONCLUSIVE
+    ending.objective = checker.objective + run.sign * p.offset
+    if relative_gap(ending.objective, ending.bound) > run.gap + run.tol:
+        return Status.INCONCLUSIVE
+    ending.bound = min(ending.bound, ending.objective)
+    return None
+
+
+def _nonconvex(p: QP, run: Run, heuristics: bool, second_order: bool) -> GlobalQPResult:
+    ending = Search(run, heuristics, second_order).minimum(model_of(p), _start(p, run))
+    found = _confirmed(p, ending, run)
+    status, certificate = (found, None) if isinstance(found, Status) else (ending.status, found)
+    method = "benders" if run.method == "benders" else "branch"
+    objective, bound = run.sign * ending.objective, run.sign * ending.bound
     return GlobalQPResult(
-        found.status,
-        "P is convex: " + found.message,
-        "pivot",
-        run.stats,
-        x,
-        objective,
-        bound,
-        found.certificate,
-        run.history,
+        status, MESSAGES[status], method, run.stats, ending.point, objective, bound, certificate, run.history
     )
 
 
 def solve_problem(
     p: QP, *, heuristics: bool = True, second_order: bool = True, **options: Unpack[Options]
 ) -> GlobalQPResult:
-    run, sign = Run(METHODS, options), -1.0 if p.maximize else 1.0
-    run.sign, start = sign, _start(p, run)
+    run = Run(METHODS, options)
+    run.sign = -1.0 if p.maximize else 1.0
+    _start(p, run)  # a start that does not fit is refused on every route
     try:
         if run.method != "benders" and is_convex(quadratic_part(p)[0]):
             return _convex(p, run)
         if p.n > LARGEST:
             raise InputError(f"the global search is dense, and takes at most {LARGEST} variables, not {p.n}")
-        ending = Search(run, heuristics, second_order).minimum(model_of(p), start)
+        as_given = partial(_nonconvex, run=run, heuristics=heuristics, second_order=second_order)
+        return allowing_for_rounding(p, as_given(p), as_given)
     finally:
         run.close()
-    status, method = ending.status, "benders" if run.method == "benders" else "branch"
-    result = GlobalQPResult(
-        status,
-        MESSAGES[status],
-        method,
-        run.stats,
-        ending.point,
-        sign * ending.objective,
-        sign * ending.bound,
-        None,
-        run.history,
-    )
-    if ending.point is not None and ending.ray is not None:
-        result.certificate = Ray(ending.point, ending.ray)
-    elif ending.farkas is not None:
-        X, y, z = polyhedron(p), ending.farkas.y, ending.farkas.z
-        result.certificate = Farkas(y, z, -(X.G.T @ z + X.A.T @ y))
-    if status in (Status.SOLVED, Status.INFEASIBLE, Status.UNBOUNDED):
-        check(p, result, report := Report(), run.tol, run.gap)
-        if not report.ok:
-            result.status, result.message = Status.INCONCLUSIVE, f"{MESSAGES[Status.INCONCLUSIVE]} ({report.message})"
-    return result
+
+
+def after_rounded_convex(p: QP, result: QPResult, options: Options) -> QPResult | GlobalQPResult:
+    """`result` took a P that rounding made indefinite for convex. Keep it, unless that curvature matters."""
+    if result.status not in (Status.SOLVED, Status.INCONCLUSIVE) or p.n > LARGEST:
+        return result
+    remaining = options.copy()
+    if (time_limit := options.get("time_limit")) is not None:
+        remaining["time_limit"] = max(time_limit - result.stats.seconds, 0)
+    run, X = Run(METHODS, remaining), polyhedron(p)
+    if result.success:
+        if is_global(p, result, X.ub - X.lb, run.gap):
+            return result
+        lo, hi = ranges(X, run.unmetered()) or (X.lb, X.ub)
+        if not np.isfinite(hi - lo).all() or is_global(p, result, hi - lo, run.gap):
+            return result
+        remaining["start"] = result
+    remaining["time_limit"] = run.limits.seconds_left
+    found = solve_problem(p, **remaining)
+    found.stats.add(result.stats)
+    found.stats.seconds += result.stats.seconds
+    return found

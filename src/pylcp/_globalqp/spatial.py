@@ -4,31 +4,36 @@ Each node tightens its box by LPs, takes a semidefinite bound, and shrinks the b
 """
 
 import heapq
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from pivot.budget import Limits, Outcome
+from pylcp._executor import Errand
 from pylcp._globalqp.local import LocalSearch
 from pylcp._globalqp.model import Model, target
 from pylcp._globalqp.semidefinite import Bound, Splitting
 from pylcp._input import Vector
 from pylcp._problems import Polyhedron
-from pylcp._qp.linear import kernel_for
+from pylcp._program import program_over
 from pylcp._results import Status
 from pylcp._run import Run
 from pylcp._search.form import Ending
 from pylcp._search.rounds import TASKS
+from pylcp._simplex import simplex_for
 
 #: A node is split once this many looks at its bound have closed less than this share of the gap.
 WINDOW, STALL = 8, 0.15
+#: A range this narrow beside its own middle is one value. So is one whose square would underflow.
+_FIXED_WIDTH, _LEAST_WIDTH = 1e-12, 1e-100
 
 
 def ranges(X: Polyhedron, limits: Limits) -> tuple[Vector, Vector] | None:
     """The least and greatest value of each variable, or None if X is empty. An undecided end keeps its bound."""
     n, lo, hi = len(X.lb), X.lb.copy(), X.ub.copy()
-    lp, attained = kernel_for(X, np.zeros(n)), np.zeros((2, n), bool)
+    lp, attained = simplex_for(program_over(X)), np.zeros((2, n), bool)
     for side, j in np.ndindex(2, n if len(X.h) + len(X.b) else 0):
         if attained[side, j]:
             continue
@@ -55,7 +60,7 @@ class Frame:
     def __init__(self, m: Model, lo: Vector, hi: Vector) -> None:
         (G, h, A, b, _, _), n = m.X, len(lo)
         middle, radius = 0.5 * (lo + hi), 0.5 * (hi - lo)
-        wide = radius > 1e-12 * np.maximum(np.abs(middle), radius.max())
+        wide = radius > _FIXED_WIDTH * np.abs(middle) + _LEAST_WIDTH
         # A row that hardly varies on the box is mostly rounding, and it is safe to relax.
         varying = np.abs(A) @ (radius * wide) > 1e-7 * (np.abs(A) @ np.abs(middle) + np.abs(b))
         A, b, h = A[varying], b[varying], h + 1e-13 * (np.abs(G) @ np.abs(middle) + np.abs(h))
@@ -146,7 +151,7 @@ def _tighten(m: Model, frame: Frame, start: Any, goal: Any, limits: Limits) -> B
     return best
 
 
-def visit(m: Model, run: Run, heuristics: bool, objective: float, node: Node) -> Visit:
+def visit(m: Model, heuristics: bool, objective: float, run: Run, node: Node) -> Visit:
     limits, point, unit, local = run.unmetered(), None, m.unit, LocalSearch(m, run.tol)
     if (box := ranges(m.X._replace(lb=node.lo, ub=node.hi), limits)) is None:
         return Visit([], np.inf, objective, None)
@@ -185,21 +190,31 @@ def visit(m: Model, run: Run, heuristics: bool, objective: float, node: Node) ->
     return Visit([Node(value, lo, below, start), Node(value, above, hi, start)], wanted, objective, point)
 
 
+def _visit_on_errand(task: Callable[[Run, Node], Visit], run: Run, node: Node, errand: Errand) -> Visit:
+    run.limits = errand.limits()
+    return task(run, node)
+
+
 def branch_on_ranges(m: Model, box: tuple[Vector, Vector], run: Run, heuristics: bool, best: Ending) -> Ending:
     """Improve on `best`, which holds any incumbent and bound so far."""
     nodes, closed, count = [(best.bound, 0, Node(best.bound, *box))], np.inf, 0
+    run.stats.enter("branch")
     while nodes and not run.limits.exhausted:
-        taken = [
-            heapq.heappop(nodes)[2] for _ in range(min(len(nodes), run.threads if run.executor is None else TASKS))
-        ]
-        task = partial(visit, m, run.part(), heuristics, best.objective)
-        alone = run.executor is None or len(taken) == 1
-        for found in run.together([partial(task, node) for node in taken]) if alone else run.spread(task, taken):
+        width = min(len(nodes), run.threads if run.executor is None else TASKS, run.limits.iterations_left)
+        taken = [heapq.heappop(nodes)[2] for _ in range(width)]
+        task = partial(visit, m, heuristics, best.objective)
+        visits: Sequence[Visit | None]
+        if run.executor is None or width == 1:
+            visits = run.together([partial(task, run.part(), node) for node in taken])
+        else:
+            visits = run.spread(partial(_visit_on_errand, task, run.part()), taken)
+        for node, found in zip(taken, visits):
+            found = found or Visit([node], np.inf, np.inf, None)
             if found.point is not None and found.objective < best.objective:
                 best.objective, best.point = found.objective, found.point
             closed = min(closed, found.closed)
             for count, child in enumerate(found.children, count + 1):  # noqa: B020
-                crowded = child.start[1].nbytes * len(nodes) > 5e8
+                crowded = child.start is not None and child.start[1].nbytes * len(nodes) > 5e8
                 heapq.heappush(nodes, (child.bound, count, child._replace(start=None) if crowded else child))
         run.limits.spend(len(taken))
         run.stats.nodes += len(taken)

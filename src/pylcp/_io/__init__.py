@@ -9,12 +9,11 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from pylcp._input import InputError
+from pylcp._input import InputError, number
 from pylcp._io import archive, arrays, compact, listed, mps, uplcp
 from pylcp._io.text import decode, lines_of
 from pylcp._problems import Problem
 from pylcp._results import BatchResult, Result
-from pylcp._run import number
 
 __all__ = ["read", "read_result", "write"]
 

@@ -9,6 +9,7 @@ import io
 import json
 import math
 import os
+import pickletools
 import secrets
 import zipfile
 from collections.abc import Callable
@@ -22,10 +23,12 @@ from pylcp._input import InputError, is_sparse
 from pylcp._io.text import LARGEST
 from pylcp._results import History, Status
 
-VERSION = 1
+#: Version 2 added fields with defaults, so version 1 opens as it is.
+VERSION = 2
 #: The most bytes that an archive may expand to.
 LARGEST_ARCHIVE = 16_000_000_000
 _POOLS = ("float64", "int64", "int8", "bool")
+_MEMO_OPCODES = ("BINPUT", "LONG_BINPUT", "MEMOIZE")
 _SEQUENCES = {"list": list, "tuple": tuple, "History": History}
 
 
@@ -124,17 +127,27 @@ def load_members(data: bytes) -> dict[str, np.ndarray]:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             if sum(member.file_size for member in archive.infolist()) > LARGEST_ARCHIVE:
                 raise ValueError(f"it expands beyond the limit of {LARGEST_ARCHIVE:,} bytes")
-            return {name.removesuffix(".npy"): _member(archive.read(name), name) for name in archive.namelist()}
+            members = {name.removesuffix(".npy"): _member(archive.read(name), name) for name in archive.namelist()}
+            return {name: array for name, array in members.items() if array is not None}
     except Exception as error:  # zipfile, zlib and NumPy each have errors of their own
         raise InputError(f"the archive is damaged or is no .npz file: {error}") from None
 
 
-def _member(data: bytes, name: str) -> np.ndarray:
+def _is_pickled_none(data: bytes) -> bool:
+    """Whether this is NumPy's pickle of an array that holds one None. Its opcodes are only listed, never run."""
+    names = [opcode.name for opcode, _, _ in pickletools.genops(data) if opcode.name not in _MEMO_OPCODES]
+    return names[-6:] == ["EMPTY_LIST", "NONE", "APPEND", "TUPLE", "BUILD", "STOP"]
+
+
+def _member(data: bytes, name: str) -> np.ndarray | None:
+    """None for an absent array, which `qpsolvers` saves as a pickled None."""
     stream, npy = io.BytesIO(data), np.lib.format
     shape, _, dtype = (npy.read_array_header_1_0 if npy.read_magic(stream) == (1, 0) else npy.read_array_header_2_0)(
         stream
     )
     if dtype.hasobject:
+        if shape == () and _is_pickled_none(stream.read()):
+            return None
         raise ValueError(f"{name} holds pickled objects, which are never loaded")
     if math.prod(shape) * dtype.itemsize > len(data):
         raise ValueError(f"{name} declares the shape {shape}, but holds {len(data)} bytes")
@@ -144,8 +157,10 @@ def _member(data: bytes, name: str) -> np.ndarray:
 def restore(members: dict[str, np.ndarray]) -> Any:
     try:
         header = json.loads(members["pylcp"].tobytes())
-        if header["version"] == VERSION:
+        if header["version"] in range(1, VERSION + 1):
             return _unpack(header["object"], members)
     except (AttributeError, KeyError, OverflowError, RecursionError, TypeError, ValueError) as error:
         raise InputError(f"the saved file is damaged: {error}") from None
-    raise InputError(f"the file has format version {header['version']}, and this pylcp reads {VERSION}; upgrade pylcp")
+    raise InputError(
+        f"the file has format version {header['version']}, and this pylcp reads up to {VERSION}; upgrade pylcp"
+    )

@@ -6,13 +6,15 @@ from typing import Any, Unpack
 import numpy as np
 
 from pivot.batch import solve_stack
-from pivot.budget import Limits, Outcome
-from pylcp._input import InputError, Vector, check_order, is_sparse, real_array, square
-from pylcp._lcp.dense import KERNEL_METHOD, METHODS
+from pivot.budget import Outcome
+from pylcp._input import InputError, Matrix, Vector, is_sparse, real_array, square, uncrossed
+from pylcp._lcp.dense import KERNEL_METHOD, METHODS, STAGES
 from pylcp._lcp.solver import SMALL, decide
 from pylcp._problems import LCP
 from pylcp._results import STATUS_OF, BatchResult
+from pylcp._rounded import about_move
 from pylcp._run import Options, Run
+from pylcp._tolerances import FEW_ULPS, ROUNDED_ZERO
 
 _STATUSES = np.array(STATUS_OF, dtype=object)
 
@@ -21,7 +23,8 @@ def solve_lcp_batch(M: Any, q: Any, *, lb: Any = None, ub: Any = None, **options
     """Solve one LCP for each row of `q`, of shape (k, n).
 
     `M` has shape (n, n) or (k, n, n). Bounds are scalars or have shape (n,) or (k, n). `threads` splits the
-    batch, `max_iter` holds for each problem and `time_limit` for all together.
+    batch, `max_iter` holds for each problem and `time_limit` for all together. The result's `method` joins the
+    names of those that gave an answer, as in "principal+lemke".
 
     Examples
     --------
@@ -38,35 +41,51 @@ def solve_lcp_batch(M: Any, q: Any, *, lb: Any = None, ub: Any = None, **options
     M = square(M, "M", n) if is_sparse(M) and n > SMALL else real_array(M, "M")
     if M.shape not in ((n, n), (k, n, n)):
         raise InputError(f"M must have shape {(n, n)} or {(k, n, n)}, not {M.shape}")
-    lb, ub = _side(lb, "lb", k, n), _side(ub, "ub", k, n)
-    check_order(np.zeros(n) if lb is None else lb, np.full(n, np.inf) if ub is None else ub)
+    lb, ub, moved = uncrossed(_side(lb, "lb", k, n), _side(ub, "ub", k, n), 0.0)
     z, w, residual = np.zeros((k, n)), np.zeros((k, n)), np.full(k, np.inf)
     outcomes = np.full(k, Outcome.RAY, dtype=np.int8)
+    methods: set[str] = set()
 
     def data(rows: slice | int) -> tuple[Any, Any, Any, Any]:
         lower, upper = (side if side is None or side.ndim == 1 else side[rows] for side in (lb, ub))
         return M[rows] if M.ndim == 3 else M, q[rows], lower, upper
 
-    def solve_rows(rows: slice) -> int:
+    def solve_rows(rows: slice) -> tuple[int, int, int]:
         outputs = z[rows], w[rows], residual[rows], outcomes[rows]
         return solve_stack(*data(rows), KERNEL_METHOD[run.method], run.tol, run.limits, *outputs)
 
-    in_kernel = run.method != "complete" and not is_sparse(M)
-    if in_kernel:
+    if run.method != "complete" and not is_sparse(M):
         ends = np.linspace(0, k, min(run.threads, k) + 1).astype(int)
-        run.stats.pivots = sum(run.together([partial(solve_rows, slice(*e)) for e in zip(ends, ends[1:])]))
-    for i in np.flatnonzero(outcomes > Outcome.LIMIT).tolist() if run.method == "auto" or not in_kernel else ():
+        for pivots, answered, ran in run.together([partial(solve_rows, slice(*e)) for e in zip(ends, ends[1:])]):
+            run.stats.pivots += pivots
+            run.stats.enter(*STAGES[ran])
+            methods.update(STAGES[answered])
+    for i in _unfinished(outcomes, M, q, lb, ub):
         outcomes[i] = Outcome.LIMIT
         if run.limits.seconds_left > 0:
             M_i, q_i, lb_i, ub_i = data(i)
-            part = run.part("complete" if in_kernel else run.method)
-            part.limits = Limits(run.limits.iterations_left, run.limits.seconds_left)
+            part = run.part(run.method)
+            part.limits = run.limits.unmetered(run.limits.iterations_left)
             result = decide(LCP(M_i, q_i, lb=lb_i, ub=ub_i), part)
             z[i], w[i], residual[i], outcomes[i] = result.z, result.w, result.residual, STATUS_OF.index(result.status)
             run.stats.add(part.stats)
+            methods.update(result.method.split("+"))
+            moved = max(moved, result.moved)
     counts = np.bincount(np.minimum(outcomes, Outcome.RAY))
     message = ", ".join(f"{count} {STATUS_OF[code]}" for code, count in enumerate(counts) if count) or "no problems"
-    return BatchResult(_STATUSES[outcomes], message, run.method, run.close(), z, w, residual)
+    method = "+".join(stage for stage in run.stats.stages if stage in methods) or "none"
+    return BatchResult(_STATUSES[outcomes], message + about_move(moved), method, run.close(), z, w, residual)
+
+
+def _unfinished(outcomes: np.ndarray, M: Matrix, q: Vector, lb: Vector | None, ub: Vector | None) -> list[int]:
+    """Those that need the whole route of `solve_lcp`: the undecided, and the infeasible perhaps by rounding."""
+    again, infeasible = outcomes > Outcome.LIMIT, outcomes == Outcome.INFEASIBLE
+    if infeasible.any():
+        level = max(ROUNDED_ZERO, FEW_ULPS * np.abs(M).max())
+        for side in (q, lb, ub):
+            if side is not None:
+                again |= infeasible & ((side != 0) & (np.abs(side) <= level)).any(axis=-1)
+    return np.flatnonzero(again).tolist()
 
 
 def _side(value: Any, name: str, k: int, n: int) -> Vector | None:

@@ -1,37 +1,49 @@
 """The complete search: it finds a solution of any LCP, or proves that there is none."""
 
+from itertools import chain
+
 import numpy as np
 
-from pylcp._lcp.dense import MESSAGES
+from pivot.yardstick import roundings
+from pylcp._lcp.dense import checker_for, first_solution
+from pylcp._precise import Candidate, refined
 from pylcp._problems import LCP, as_lpcc, box, plain_pairs
 from pylcp._results import LCPResult, Status
 from pylcp._run import Run
-from pylcp._search import form
+from pylcp._search.form import MESSAGES
+from pylcp._search.nearest import nearest_first
 from pylcp._search.pairs import branch_on_pairs
 from pylcp._search.presolve import Presolved, without_objective
-from pylcp._verify.lcp import residual
 
 
 def solve_completely(problem: LCP, run: Run) -> LCPResult:
-    (lb, ub), plain, presolved = box(problem), plain_pairs(problem), Presolved(as_lpcc(problem))
+    (lb, ub), plain = box(problem), plain_pairs(problem)
+    presolved = Presolved(as_lpcc(problem))
     part = run.part()
     part.threads, part.executor = run.threads, run.executor
-    ending = branch_on_pairs(without_objective(presolved.form), part, certify=True, first=True, heuristics=False)
+    run.stats.enter("complete")
+    ending = nearest_first(
+        presolved.form,
+        lambda form: branch_on_pairs(without_objective(form), part, certify=True, first=True, heuristics=False),
+    )
     run.stats.add(part.stats)
-    status, z, others = ending.status, np.clip(np.zeros(len(lb)), lb, ub), np.count_nonzero(~plain)
+    status, z = ending.status, np.clip(np.zeros(len(lb)), lb, ub)
     if ending.point is not None:
+        others = np.count_nonzero(~plain)
         z[~plain], z[plain] = ending.point[:others], ending.point[others : len(z)]
-        near = 1e-12 * np.abs(z).max(initial=0)
-        rounded = np.where(z - lb <= near, lb, np.where(ub - z <= near, ub, z))
-        z = min(z, rounded, key=lambda point: residual(problem, point))
-        status = Status.SOLVED if residual(problem, z) <= run.tol else Status.INCONCLUSIVE
-    message = MESSAGES[0] if status == Status.SOLVED else form.MESSAGES[status]
+        points = list(roundings(z, lb, ub, np.full(len(z), np.abs(z).max(initial=0))))
+        candidates = chain(
+            map(Candidate, points), refined(problem, points[0], (lb < points[0]) & (points[0] < ub), run)
+        )
+        if (solved := first_solution(problem, candidates, "complete", run)) is not None:
+            return solved
+        status = Status.INCONCLUSIVE
+    checker = checker_for(problem, run.tol)
+    checker.is_solution(z)
     result = LCPResult(
-        status, message, "complete", run.stats, z, problem.M @ z + problem.q, (lb < z) & (z < ub), residual(problem, z)
+        status, MESSAGES[status], "complete", run.stats, z, checker.w, (lb < z) & (z < ub), checker.error
     )
     if status == Status.INFEASIBLE:
-        result.certificate, result.message = (
-            presolved.proof(ending),
-            "a complete search proved that there is no solution",
-        )
+        result.certificate = presolved.proof(ending)
+        result.message = "a complete search proved that there is no solution"
     return result

@@ -37,15 +37,15 @@ def projected_gradient(s: Scaled) -> Iterator[Guess]:
                 return
 
 
-class SmoothedNewton:
-    """Newton steps on the complementarity conditions with each product set to a shrinking mu, for a monotone matrix."""
+class InteriorPoint:
+    """Mehrotra's predictor-corrector method, for a monotone matrix. It leaves out the bounds from `far` on."""
 
-    def __init__(self, s: Scaled, careful: bool) -> None:
+    def __init__(self, s: Scaled, careful: bool, far: float) -> None:
         self.s, self.careful, self.shift = s, careful, 1e-13 if careful else 1e-9
         self.moving = moving = np.flatnonzero(s.lb < s.ub)
         self.rest = np.where(s.lb < s.ub, 0.0, s.lb)
         self.M, self.q, lb, ub = s.M[moving][:, moving], (s.q + s.M @ self.rest)[moving], s.lb[moving], s.ub[moving]
-        low, high = np.flatnonzero(lb > -np.inf), np.flatnonzero(ub < np.inf)
+        low, high = np.flatnonzero(lb > -far), np.flatnonzero(ub < far)
         self.pair, self.bound = np.concatenate([low, high]), np.concatenate([lb[low], ub[high]])
         self.sign = np.concatenate([np.ones(len(low)), -np.ones(len(high))])
         self.order: np.ndarray | None = None

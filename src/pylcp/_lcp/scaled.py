@@ -6,11 +6,10 @@ import numpy as np
 from scipy.sparse import csc_array, csr_array, diags_array
 from scipy.sparse.linalg import splu
 
-from pylcp._input import Vector
+from pylcp._far import horizon
+from pylcp._input import Vector, row_norms
 from pylcp._problems import LCP, box
 from pylcp._run import Run
-from pylcp._tolerances import FAR
-from pylcp._verify.lcp import row_norms
 
 Solve = Callable[[Vector], Vector]
 
@@ -30,8 +29,12 @@ class Scaled:
         self.scale = scale = np.exp2(np.round(np.log2(scale)))
         self.M, self.q = (diags_array(scale) @ M @ diags_array(scale)).tocsr(), scale * problem.q
         lb, ub = box(problem)
-        self.lb = np.where((lb < -FAR) & (lb < ub), -np.inf, lb / scale)
-        self.ub = np.where((ub > FAR) & (lb < ub), np.inf, ub / scale)
+        self.lb, self.ub = lb / scale, ub / scale
+        rest = np.clip(0, self.lb, self.ub)
+        answerable = np.where(self.q > 0, rest > self.lb, rest < self.ub)
+        needed = max(np.abs(rest).max(initial=0), np.abs(self.q[answerable]).max(initial=0))
+        #: Bounds from this size on are far. No guess starts from them, but they block like any other.
+        self.far = horizon(np.concatenate([-self.lb, self.ub]), needed)
         self.symmetric = (self.M != self.M.T).nnz == 0
 
     def factor(self, matrix: csc_array, careful: bool, ordered: bool = False) -> tuple[Solve, np.ndarray] | None:

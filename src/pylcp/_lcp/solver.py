@@ -1,19 +1,34 @@
 """The choice of method for one LCP, and a solver that keeps its basis."""
 
 import threading
+from copy import copy, deepcopy
 from typing import Any, Unpack
 
 import numpy as np
 
-from pivot.budget import Limits
+from pivot.budget import Limits, Outcome
 from pivot.lcp import LcpKernel
 from pivot.workspace import is_ready
 from pylcp._input import InputError, Vector, dense, square, vector
-from pylcp._lcp.dense import KERNEL_METHOD, MESSAGES, METHODS, NAMES, criss_cross_lifted, run_kernel, start_state
-from pylcp._problems import LCP
+from pylcp._lcp.dense import (
+    KERNEL_METHOD,
+    MESSAGES,
+    METHODS,
+    NAMES,
+    STAGES,
+    by_lifted_criss_cross,
+    by_refinement,
+    by_wide_lemke,
+    run_kernel,
+    start_state,
+    without_far_bounds,
+)
+from pylcp._problems import LCP, box
+from pylcp._program import Program
 from pylcp._results import LCPResult, Stats, Status
+from pylcp._rounded import allowing_for_rounding, note_move
 from pylcp._run import Options, Run
-from pylcp._tolerances import TOL
+from pylcp._tolerances import EXACT, TOL
 
 #: Up to this order, setting up a run costs as much as solving, so the plainest call first tries without one.
 TINY = 40
@@ -22,6 +37,14 @@ SMALL = 250
 #: The largest sparse matrix that a method without a sparse form will expand into a tableau.
 LARGEST_TABLEAU = 8000
 _SOLVED, _INCONCLUSIVE, _AUTO = Status.SOLVED, Status.INCONCLUSIVE, KERNEL_METHOD["auto"]
+#: What each method may go on with once its kernel has failed. None of them leaves the method but "auto".
+_RECOVERIES = {
+    "auto": (without_far_bounds, by_refinement, by_wide_lemke),
+    "lemke": (without_far_bounds, by_refinement, by_wide_lemke),
+    "principal": (without_far_bounds, by_refinement),
+    "block": (without_far_bounds, by_refinement),
+    "criss-cross": (without_far_bounds, by_refinement, by_lifted_criss_cross),
+}
 
 
 def solve_lcp(
@@ -49,8 +72,12 @@ def solve_lcp(
     if not options and lb is ub is covering is None and is_ready(q, -1) and (n := len(q)) <= TINY and is_ready(M, n, n):
         limits, kernel = Limits(), LcpKernel(M)
         if not kernel.solve(q, _AUTO, TOL, limits):
-            stats = Stats(kernel.pivots, kernel.factorisations, limits.seconds)
-            return LCPResult(_SOLVED, MESSAGES[0], NAMES[kernel.method], stats, *kernel.answer())
+            z, w, basis, residual = kernel.answer()
+            if residual <= EXACT:
+                stats = Stats(
+                    kernel.pivots, kernel.factorisations, limits.seconds, 0, 0, 0, 0, None, STAGES[kernel.ran]
+                )
+                return LCPResult(_SOLVED, MESSAGES[0], NAMES[kernel.method], stats, z, w, basis, residual)
     return solve_problem(LCP(M, q, lb=lb, ub=ub), covering, **options)
 
 
@@ -65,32 +92,63 @@ def solve_problem(problem: LCP, covering: Any = None, **options: Unpack[Options]
     return result
 
 
-def decide(problem: LCP, run: Run, covering: Vector | None = None) -> LCPResult:
+def decide(problem: LCP, run: Run, covering: Vector | None = None, first: LCPResult | None = None) -> LCPResult:
+    """The one route of every LCP. `first` is the dense kernel's result, if that has run already."""
+    result = _as_given(problem, run, covering, first)
+    if result.status is _SOLVED and not problem._crossing:
+        return result
+    return allowing_for_rounding(problem, result, lambda cleaned: _as_given(cleaned, run, covering, None))
+
+
+def _as_given(problem: LCP, run: Run, covering: Vector | None, result: LCPResult | None) -> LCPResult:
     """Run the method asked for. "auto" goes from block pivots to Lemke's method to the complete search."""
-    M = problem.M
     if run.method == "complete":
         return _search(problem, run)
-    if not isinstance(M, np.ndarray):
-        n = M.shape[0]
-        if n > SMALL and run.method in ("auto", "block"):
-            from pylcp._lcp.sparse import solve_sparse
+    if result is None:
+        if not isinstance(problem.M, np.ndarray) and (result := _while_sparse(problem, run)) is not None:
+            return result
+        state = None if run.start is None else start_state(problem, run.start)
+        result = run_kernel(LcpKernel(dense(problem.M), problem.lb, problem.ub), problem.q, run, state, False, covering)
+    if result.status is _SOLVED and result.residual > EXACT:
+        _note_shortfall(problem, result, run)
+    if result.status is not _INCONCLUSIVE:
+        return result
+    for recovery in _RECOVERIES[run.method]:
+        if (recovered := recovery(problem, result, run)) is not None:
+            return recovered
+    if run.limits.exhausted:
+        result.status, result.message = Status.LIMIT, MESSAGES[Outcome.LIMIT]
+        return result
+    return _search(problem, run) if run.method == "auto" else result
 
-            result = solve_sparse(problem, run)
-            if result.status is not _INCONCLUSIVE or run.method == "block":
-                return result
-            if n > LARGEST_TABLEAU:
-                return _search(problem, run)
+
+def _while_sparse(problem: LCP, run: Run) -> LCPResult | None:
+    """The result of a sparse problem, or None if it is one for the tableau."""
+    n = len(problem.q)
+    if n > SMALL and run.method in ("auto", "block"):
+        from pylcp._lcp.sparse import solve_sparse
+
+        result = solve_sparse(problem, run)
+        if result.status is not _INCONCLUSIVE or run.method == "block":
+            return result
         if n > LARGEST_TABLEAU:
-            raise InputError(
-                f"method {run.method!r} needs a dense tableau, and M is sparse of order {n} > {LARGEST_TABLEAU}; "
-                'use "auto" or "block", or pass a dense M'
-            )
-        M = dense(M)
-    state = None if run.start is None else start_state(problem, run.start)
-    result = run_kernel(LcpKernel(M, problem.lb, problem.ub), problem.q, run, state, False, covering)
-    if result.status is _INCONCLUSIVE and run.method == "criss-cross" and problem.ub is not None:
-        return criss_cross_lifted(problem, run) or result
-    return _search(problem, run) if result.status is _INCONCLUSIVE and run.method == "auto" else result
+            return _search(problem, run)
+    if n > LARGEST_TABLEAU:
+        raise InputError(
+            f"method {run.method!r} needs a dense tableau, and M is sparse of order {n} > {LARGEST_TABLEAU}; "
+            'use "auto" or "block", or pass a dense M'
+        )
+    return None
+
+
+def _note_shortfall(problem: LCP, result: LCPResult, run: Run) -> None:
+    """Say so if the signs that every solution's w must have conflict by rounding."""
+    from pylcp._simplex import shortfall
+
+    lb, ub = box(problem)
+    lo = np.concatenate([lb, np.where(ub == np.inf, -problem.q, -np.inf)])
+    hi = np.concatenate([ub, np.where(lb == -np.inf, -problem.q, np.inf)])
+    note_move(result, shortfall(Program(problem.M, lo, hi, np.zeros(len(lb))), result.z, run))
 
 
 def _search(problem: LCP, run: Run) -> LCPResult:
@@ -113,35 +171,36 @@ class LCPSolver:
 
     def __init__(self, M: Any, *, lb: Any = None, ub: Any = None) -> None:
         M = square(M, "M")
-        shape = LCP(M, np.zeros(M.shape[0]), lb=lb, ub=ub)
-        self._M, self._lb, self._ub = (None if a is None else a.copy() for a in (M, shape.lb, shape.ub))
+        self._shape = shape = deepcopy(LCP(M, np.zeros(M.shape[0]), lb=lb, ub=ub))
         self._n = M.shape[0]
         small = isinstance(M, np.ndarray) or self._n <= SMALL
-        self._kernel = LcpKernel(dense(self._M), self._lb, self._ub) if small else None
+        self._kernel = LcpKernel(dense(shape.M), shape.lb, shape.ub) if small else None
         self._last: LCPResult | None = None
         self._lock = threading.Lock()
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _restore, (self._M, self._lb, self._ub)
+        return _restore, (self._shape.M, self._shape.lb, self._shape.ub)
 
     def solve(self, q: Any, **options: Unpack[Options]) -> LCPResult:
         """Solve for this `q`, with the options of `solve_lcp`."""
         run, q = Run(METHODS, options), vector(q, "q", self._n)
         with self._lock:
+            result = None
             if self._kernel is None or run.method == "complete":
                 run.start = run.start or self._last
-                result = decide(self._problem(q), run)
-                self._last = result if result.success else None
             else:
                 state = None if run.start is None else start_state(self._problem(q), run.start)
                 result = run_kernel(self._kernel, q, run, state, True)
-                if result.status is _INCONCLUSIVE and run.method == "auto":
-                    result = _search(self._problem(q), run)
+            if result is None or result.status is not _SOLVED or result.residual > EXACT or self._shape._crossing:
+                result = decide(self._problem(q), run, None, result)
+                self._last = result if result.success else None
         run.close()
         return result
 
     def _problem(self, q: Vector) -> LCP:
-        return LCP(self._M, q, lb=self._lb, ub=self._ub)
+        problem = copy(self._shape)
+        problem.__dict__["q"] = q
+        return problem
 
 
 def _restore(M: Any, lb: Any, ub: Any) -> LCPSolver:

@@ -5,18 +5,19 @@ from typing import Any, Unpack
 
 import numpy as np
 
-from pylcp._input import InputError
+from pivot.checker import Checker
+from pylcp._input import InputError, number
 from pylcp._lpcc.recovery import Recovery
 from pylcp._problems import LPCC
 from pylcp._results import Clause, LPCCResult, Proof, Ray, Status
-from pylcp._run import Options, Run, number
+from pylcp._rounded import allowing_for_rounding
+from pylcp._run import Options, Run
 from pylcp._search.form import MESSAGES, Ending, Paired
+from pylcp._search.nearest import nearest_first
 from pylcp._search.pairs import branch_on_pairs
 from pylcp._search.presolve import Presolved, without_objective
 from pylcp._search.rounds import MEMORY
-from pylcp._tolerances import FAR
-from pylcp._verify.lpcc import check
-from pylcp._verify.report import Report
+from pylcp._tolerances import relative_gap
 
 __all__ = ["solve_lpcc", "solve_problem"]
 
@@ -57,29 +58,34 @@ def solve_lpcc(
 def solve_problem(
     problem: LPCC, *, sparsify: bool = True, memory_limit: float = MEMORY, **options: Unpack[Options]
 ) -> LPCCResult:
-    run, presolved = Run(METHODS, options), Presolved(problem)
+    run = Run(METHODS, options)
     number(memory_limit, "memory_limit")
+    as_given = partial(_as_given, run=run, sparsify=sparsify, memory=memory_limit)
     try:
-        search = partial(_search, problem, run=run, sparsify=sparsify, memory=memory_limit)
-        form = _without_far_bounds(presolved.form)
-        ending = search(form, certify=run.certify)
-        beyond = ending.ray is not None or (ending.point is not None and np.abs(ending.point).max(initial=0) > FAR)
-        if beyond and form is not presolved.form:
-            ending = search(form := presolved.form, certify=run.certify)
-        if ending.status == Status.INFEASIBLE and not ending.leaves:  # the proof is the answer, so it is always kept
-            ending = search(form, certify=True)
-        return _result(problem, presolved, ending, run)
+        return allowing_for_rounding(problem, as_given(problem), as_given)
     finally:
         run.close()
 
 
-def _without_far_bounds(form: Paired) -> Paired:
-    """A relaxation that keeps bounds such as 1e20 out of the arithmetic. Its proofs hold for the problem itself."""
-    moving = (form.lo < form.hi) & (np.arange(len(form.lo)) < len(form.cost))
-    low, high = moving & (form.lo < -FAR) & (form.lo > -np.inf), moving & (form.hi > FAR) & (form.hi < np.inf)
-    if not (low.any() or high.any()):
-        return form
-    return form._replace(lo=np.where(low, -np.inf, form.lo), hi=np.where(high, np.inf, form.hi))
+def _as_given(problem: LPCC, run: Run, sparsify: bool, memory: float) -> LPCCResult:
+    presolved = Presolved(problem)
+    search = partial(_search, problem, run=run, sparsify=sparsify, memory=memory)
+    ending = nearest_first(presolved.form, partial(search, certify=run.certify))
+    if ending.status == Status.INFEASIBLE and not ending.leaves:  # the proof is the answer, so it is always kept
+        ending = nearest_first(presolved.form, partial(search, certify=True))
+    return _result(problem, presolved, ending, run)
+
+
+def _passes_check(form: Paired, ending: Ending, run: Run) -> bool:
+    """Whether the point, and any ray from it, lie on one piece of the caller's own problem."""
+    assert ending.point is not None
+    y = form.entry[::2]
+    y_zero = (ending.point[y] == 0) & (True if ending.ray is None else ending.ray[y] == 0)
+    piece = 2 * np.arange(len(y)) + ~y_zero
+    checker = Checker(form.rows, form.lo, form.holding(piece), form.cost, None, run.tol)
+    if ending.ray is not None:
+        return checker.is_ray(ending.point, ending.ray)
+    return checker.is_feasible(ending.point) and relative_gap(ending.objective, ending.bound) <= run.gap + run.tol
 
 
 def _search(p: LPCC, form: Paired, run: Run, sparsify: bool, memory: float, certify: bool) -> Ending:
@@ -113,10 +119,8 @@ def _result(p: LPCC, presolved: Presolved, ending: Ending, run: Run) -> LPCCResu
         result.w = p.q + p.N @ result.x + p.M @ result.y
     if ending.point is not None and ending.ray is not None:
         result.certificate = Ray(ending.point, ending.ray, (result.y == 0) & (ending.ray[n:] == 0))
-    if status in (Status.SOLVED, Status.UNBOUNDED):
-        check(p, result, report := Report(), run.tol, run.gap)
-        if not report.ok:
-            result.status, result.message = Status.INCONCLUSIVE, f"{MESSAGES[Status.INCONCLUSIVE]} ({report.message})"
+    if status in (Status.SOLVED, Status.UNBOUNDED) and not _passes_check(presolved.original, ending, run):
+        result.status, result.message = Status.INCONCLUSIVE, MESSAGES[Status.INCONCLUSIVE]
     if status == Status.SOLVED and run.certify and not presolved.form.cost.any():
         none = np.zeros(0, np.intp)
         result.certificate = Proof([Clause(none, none, np.zeros(presolved.height), False)])

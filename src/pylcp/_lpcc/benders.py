@@ -203,6 +203,7 @@ class Benders:
         self.run.report(self.run.stats.master_solves, self.ending.objective, self.ending.bound)
 
     def solve(self, start: Vector | None = None) -> Ending:
+        self.run.stats.enter("benders")
         try:
             self.step_0_preprocess()
             if start is not None:
@@ -218,7 +219,7 @@ class Benders:
         except Stop:
             pass
         finally:
-            self.master.solver.delete()
+            self.master.close()
         self.ending.bound = min(self.ending.bound, self.ending.objective)
         self.report()
         return self.ending

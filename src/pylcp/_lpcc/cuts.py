@@ -2,11 +2,13 @@
 
 import numpy as np
 
+from pivot.checker import Checker
 from pivot.simplex import SimplexKernel
 from pylcp._input import Vector
 from pylcp._search.form import SimpleCut
-from pylcp._tolerances import DUAL_NOISE
-from pylcp._verify.lpcc import proved_bound
+
+#: A cut is weakened by this much of its terms, so that it holds in whatever order they are added up.
+_SAFETY = 1e-11
 
 
 def simple_cut(lp: SimplexKernel, rows: Vector, index: np.ndarray, pair: int) -> SimpleCut | None:
@@ -24,13 +26,13 @@ def simple_cut(lp: SimplexKernel, rows: Vector, index: np.ndarray, pair: int) ->
     for k, fall in zip(members, falls):
         u, ub = weights - fall, hi.copy()
         u[k], ub[k] = -1 / (values[k] - lo[k]), lo[k]
-        sides = np.where(u > 0, lo, np.where(u < 0, ub, 0.0))[n:]
-        if not np.isfinite(sides).all():
+        checker = Checker(rows, lo, ub, row, None, lp.tol)
+        bound = checker.bound(u[n:])
+        if not np.isfinite(bound):
             return None
-        bound, terms = proved_bound(rows, size, sides, u[n:], row, lo[:n], ub[:n], 0.01 * DUAL_NOISE)
-        u[:n] = row - u[n:] @ rows
-        u[:n] *= np.abs(u[:n]) > 0.01 * DUAL_NOISE * (np.abs(row) + np.abs(u[n:]) @ size)
-        rhs = min(rhs, bound - 1e-11 * terms)
+        u[:n] = checker.reduced
+        terms = np.abs(u) @ np.abs(np.where(u > 0, lo, np.where(u < 0, ub, 0.0)))
+        rhs = min(rhs, bound - _SAFETY * (terms + np.abs(row) @ np.abs(values[:n])))
         duals.append(u)
     terms = np.abs(row) @ np.abs(values[:n]) + abs(rhs)
     return (

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pivot.budget import Limits, Outcome
+from pivot.budget import Outcome
 from pivot.lcp import LcpKernel, Method
 from pylcp._input import Vector, dense
 from pylcp._problems import LPCC
@@ -22,7 +22,7 @@ class Recovery:
         p, x = self.p, relaxed[: len(self.p.c)]
         if self.kernel is None or self.failures > 3:
             return None
-        limits = Limits(100 + 5 * len(p.d), self.run.limits.seconds_left)
+        limits = self.run.limits.unmetered(100 + 5 * len(p.d))
         solved = self.kernel.solve(p.q + p.N @ x, Method.AUTO, 1e-6, limits, None, self.failures == 0) == Outcome.SOLVED
         self.failures = 0 if solved else self.failures + 1
         return np.concatenate([x, self.kernel.answer()[0]]) if solved else None

@@ -10,6 +10,7 @@ from fractions import Fraction
 import numpy as np
 
 from pivot.budget import Outcome
+from pylcp._parametric.evaluate import evaluate
 from pylcp._parametric.result import Span
 from pylcp._parametric.stretches import Follower, Stretch, inside
 from pylcp._pencil import Pencils
@@ -101,7 +102,7 @@ class Cover:
         for status in statuses:
             followers = [self._witness(name) for name in Pencils.FOR[status]]
             states = [follower.solve(theta, None, "sweep")[1] for follower in followers]
-            if self.pencils.evaluate(status, states, theta, self.run.tol) is None:
+            if evaluate(self.pencils, status, states, theta, self.run.tol) is None:
                 continue
             for follower, state in zip(followers, states):
                 if (stretch := follower.stretch(state, theta, lo, hi)) is None:

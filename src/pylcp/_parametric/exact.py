@@ -24,6 +24,7 @@ class RationalFunction:
     denominator: Any
 
     def __call__(self, theta: Any) -> Any:
+        theta = theta.item() if isinstance(theta, np.generic) else theta
         point = fmpq(*Fraction(theta).as_integer_ratio())
         value = self.numerator(point) / self.denominator(point)
         exact = Fraction(int(value.p), int(value.q))

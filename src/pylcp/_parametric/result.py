@@ -7,9 +7,11 @@ from typing import Any
 import numpy as np
 
 from pylcp._input import InputError, Vector, scalar
+from pylcp._parametric.evaluate import evaluate
 from pylcp._pencil import Pencils
 from pylcp._problems import ParametricLCP, ParametricQP
 from pylcp._results import Result, Status
+from pylcp._rounded import note_move, without_rounded_zeros
 from pylcp._tolerances import TOL
 
 
@@ -67,7 +69,7 @@ class ParametricResult(Result):
     _shown = ("pieces",)
 
     def __post_init__(self) -> None:
-        self._pencils = Pencils(self.problem)
+        self._pencils = Pencils(without_rounded_zeros(self.problem)[0] if self.moved else self.problem)
         for piece in self.pieces:
             piece._pencils = self._pencils
 
@@ -93,8 +95,9 @@ class ParametricResult(Result):
             for span in piece.spans:
                 if span.lo - margin <= theta <= span.hi + margin:
                     guess = None if span.line is None else span.line[0] + (theta - span.anchor) * span.line[1]
-                    if result := self._pencils.evaluate(piece.status, span.states, theta, self.tol, guess):
+                    if result := evaluate(self._pencils, piece.status, span.states, theta, self.tol, guess):
                         result.method = self.method
+                        note_move(result, self.moved)
                         return result
         from pylcp._solve import solve
 

@@ -1,21 +1,22 @@
 """The entry points for one parameter: share out the interval, and make pieces of what comes back."""
 
 from collections import Counter
-from copy import deepcopy
+from copy import copy, deepcopy
 from functools import partial
 from typing import Any, Unpack
 
 import numpy as np
 
+from pylcp._executor import Errand
 from pylcp._input import InputError, dense
 from pylcp._parametric.cover import Cover
 from pylcp._parametric.result import ParametricResult, Piece, Span
 from pylcp._parametric.stretches import Stretch, inside
 from pylcp._pencil import Pencils
-from pylcp._problems import ParametricLCP, ParametricQP
-from pylcp._qp.pivoting import order
+from pylcp._problems import ParametricLCP, ParametricQP, order
 from pylcp._qp.solver import NotConvex, convexity_note, is_convex
 from pylcp._results import Stats, Status
+from pylcp._rounded import allowing_for_rounding
 from pylcp._run import Options, Run
 
 METHODS = ("auto", "sweep", "bisect")
@@ -62,8 +63,6 @@ def solve_parametric_qp(
 def _convex_part(p: ParametricQP) -> tuple[float, float]:
     """Where P + theta dP is convex, which is an interval because its least eigenvalue is concave in theta."""
     if p.dP is None:
-        if p.P is not None:
-            convexity_note(p.P)
         return p.interval
     P, dP = np.zeros((p.n, p.n)) if p.P is None else dense(p.P), dense(p.dP)
 
@@ -92,6 +91,33 @@ def _cover_share(pencils: Pencils, run: Run, ends: tuple[float, float]) -> tuple
     return Cover(pencils, part).over(*ends), part.stats
 
 
+def _cover_on_errand(
+    pencils: Pencils, run: Run, ends: tuple[float, float], errand: Errand
+) -> tuple[list[Stretch], Stats, int]:
+    """Also returns how many iterations it spent."""
+    allowed = run.limits.iterations_left
+    run = copy(run)
+    run.limits = errand.limits(allowed)
+    return *_cover_share(pencils, run, ends), allowed - run.limits.iterations_left
+
+
+def _on_executor(cover: Cover, ends: list[tuple[float, float]]) -> list[Stretch]:
+    """Each task gets an equal share of the iterations. What one leaves open is covered here, with the rest."""
+    run, sent = cover.run, cover.run.part(cover.run.method)
+    sent.limits = run.limits.unmetered(run.limits.iterations_left // len(ends))
+    stretches = []
+    for (lo, hi), answer in zip(ends, run.spread(partial(_cover_on_errand, cover.pencils, sent), ends)):
+        found, stats, spent = answer or ([Stretch(Span(lo, hi, []), Status.LIMIT)], Stats(), 0)
+        stretches += found
+        run.stats.add(stats)
+        run.limits.spend(spent)
+    return [
+        part
+        for stretch in stretches
+        for part in (cover.over(stretch.span.lo, stretch.span.hi) if stretch.status == Status.LIMIT else [stretch])
+    ]
+
+
 def _stretches(pencils: Pencils, run: Run, lo: float, hi: float) -> list[Stretch]:
     cover, shares = Cover(pencils, run), SHARES if run.executor is not None else run.threads
     if lo == hi:
@@ -102,13 +128,14 @@ def _stretches(pencils: Pencils, run: Run, lo: float, hi: float) -> list[Stretch
     cuts = np.unique([lo, *(inside(lo, hi, (k - 0.01618) / shares) for k in range(1, shares)), hi]).tolist()
     ends = list(zip(cuts, cuts[1:]))
     if run.executor is not None:
-        done = run.spread(partial(_cover_share, pencils, run.part(run.method)), ends)
+        stretches = _on_executor(cover, ends)
     else:
-        done = run.together([partial(_cover_share, pencils, run, share) for share in ends])
-    for _, stats in done:
-        run.stats.add(stats)
-    run.report(sum(len(found) for found, _ in done))
-    return cover.join([stretch for found, _ in done for stretch in found], lo, hi)
+        stretches = []
+        for found, stats in run.together([partial(_cover_share, pencils, run, share) for share in ends]):
+            stretches += found
+            run.stats.add(stats)
+    run.report(len(stretches))
+    return cover.join(stretches, lo, hi)
 
 
 def _pieces(stretches: list[Stretch], problem: ParametricLCP | ParametricQP) -> list[Piece]:
@@ -138,11 +165,38 @@ def solve_problem(problem: ParametricLCP | ParametricQP, **options: Unpack[Optio
     if (size := order(problem) if isinstance(problem, ParametricQP) else len(problem.q)) > LARGEST:
         raise InputError(f"the parametric solvers are dense, and take at most {LARGEST} unknowns, not {size}")
     problem = deepcopy(problem)  # the result reads it later, when the caller's arrays may have changed
-    lo, hi = _convex_part(problem) if isinstance(problem, ParametricQP) else problem.interval
+    note = ""
+    if isinstance(problem, ParametricQP) and problem.P is not None and problem.dP is None:
+        note = convexity_note(problem.P)
+    as_given = partial(_as_given, run=run, convex=not note)
     try:
-        stretches = _stretches(Pencils(problem), run, lo, hi)
+        result = allowing_for_rounding(problem, as_given(problem), as_given, _lacks_a_point, _gains_a_point)
     finally:
         run.close()
+    result.problem = problem
+    result.message += note
+    return result
+
+
+def _lacks_a_point(result: ParametricResult) -> bool:
+    return any(piece.status in (Status.INFEASIBLE, Status.INCONCLUSIVE) for piece in result.pieces)
+
+
+def _gains_a_point(first: ParametricResult, second: ParametricResult) -> bool:
+    """Whether the second is feasible in the middle of a piece where the first is not."""
+    middles = [inside(p.lo, p.hi, 0.5) for p in first.pieces if p.status in (Status.INFEASIBLE, Status.INCONCLUSIVE)]
+    feasible = [piece for piece in second.pieces if piece.status in (Status.SOLVED, Status.UNBOUNDED)]
+    return any(piece.lo <= theta <= piece.hi for theta in middles for piece in feasible)
+
+
+def _as_given(problem: ParametricLCP | ParametricQP, run: Run, convex: bool) -> ParametricResult:
+    method = "bisect" if run.method == "bisect" else "sweep"
+    run.stats.enter(method)
+    lo, hi = _convex_part(problem) if isinstance(problem, ParametricQP) else problem.interval
+    pencils = Pencils(problem)
+    if convex:
+        pencils.problem = problem  # which saves testing P again
+    stretches = _stretches(pencils, run, lo, hi)
     before, after = (
         [Stretch(Span(a, b, []), Status.INCONCLUSIVE)] * (a < b)
         for a, b in ((problem.interval[0], lo), (hi, problem.interval[1]))
@@ -154,6 +208,4 @@ def solve_problem(problem: ParametricLCP | ParametricQP, **options: Unpack[Optio
     message = "pieces: " + ", ".join(f"{count} {kind}" for kind, count in counts.items())
     if Status.INCONCLUSIVE in counts:
         message += "; where inconclusive, the problem is not convex, not sufficient or too ill-conditioned"
-    return ParametricResult(
-        status, message, "bisect" if run.method == "bisect" else "sweep", run.stats, problem, pieces, run.tol
-    )
+    return ParametricResult(status, message, method, run.stats, problem, pieces, run.tol)

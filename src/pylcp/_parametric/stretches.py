@@ -12,7 +12,7 @@ from pivot.lcp import LcpKernel, Method
 from pivot.path import PathKernel
 from pivot.scaling import scales
 from pivot.series import Ending, SeriesKernel
-from pylcp._lcp.dense import start_state
+from pylcp._lcp.dense import STAGES, start_state
 from pylcp._lcp.solver import decide
 from pylcp._parametric.result import Span
 from pylcp._problems import ParametricLCP, box
@@ -58,6 +58,7 @@ class Follower:
         )
         run.stats.pivots += kernel.pivots
         run.stats.factorisations += kernel.factorisations
+        run.stats.enter(*STAGES[kernel.ran])
         if outcome <= Outcome.LIMIT or method == "sweep":
             return outcome, kernel.state
         result = decide(here, part := run.part("criss-cross" if method == "bisect" else "complete"))
@@ -66,7 +67,7 @@ class Follower:
         return solved, start_state(here, result)
 
     def holds(self, state: np.ndarray, theta: float) -> bool:
-        return self.series.error_at(state, theta) <= self.run.tol
+        return self.series.holds_at(state, theta, self.run.tol)
 
     def _sharpened(self, state: np.ndarray, theta: float, end: float, pole: bool) -> tuple[float, bool]:
         """Noise blurs the end of a basis that becomes singular, and simple data put that at a simple fraction."""

@@ -4,19 +4,24 @@ from typing import Any, Unpack
 
 import numpy as np
 
+from pivot.checker import exact_residual
 from pivot.quadratic import is_definite
-from pylcp._convexity import exceeds
-from pylcp._input import InputError
-from pylcp._problems import QCQP
+from pylcp._convexity import DEFINITE, exceeds
+from pylcp._input import InputError, Vector
+from pylcp._problems import QCQP, polyhedron
+from pylcp._qcqp.endings import objective
 from pylcp._qcqp.ferland import by_ferland
 from pylcp._qcqp.weight import by_root_finding
 from pylcp._qp.solver import convexity_note
 from pylcp._results import QPResult
+from pylcp._rounded import allowing_for_rounding
 from pylcp._run import Options, Run
 
 __all__ = ["solve_problem", "solve_qcqp"]
 
 METHODS = ("auto", "ferland", "ferland-nonneg")
+#: A center this many radii from the origin would cost the pivots their digits, so it is made the origin.
+_FAR_CENTER = 1e3
 
 
 def solve_qcqp(
@@ -38,16 +43,35 @@ def solve_qcqp(
 
 def solve_problem(p: QCQP, **options: Unpack[Options]) -> QPResult:
     run = Run(METHODS, options)
-    if not (is_definite if isinstance(p.P, np.ndarray) else exceeds)(p.P, -1e-14):
+    if not (is_definite if isinstance(p.P, np.ndarray) else exceeds)(p.P, -DEFINITE):
         raise InputError("P is not positive definite, so the constraint is no ellipsoid")
     note = "" if p.Q is None else convexity_note(p.Q, "Q")
-    if run.method == "auto":
-        result = by_root_finding(p, run)
-    elif p.Q is not None and abs(p.Q).sum():
+    if run.method != "auto" and p.Q is not None and abs(p.Q).sum():
         raise InputError(f'method "{run.method}" needs a linear objective; with Q, use "auto"')
-    else:
-        result = by_ferland(p, run)
-        result.method = run.method
+    result = allowing_for_rounding(p, _as_given(p, run), lambda cleaned: _as_given(cleaned, run))
     result.message += note
     run.close()
     return result
+
+
+def _as_given(p: QCQP, run: Run) -> QPResult:
+    method = by_root_finding if run.method == "auto" else by_ferland
+    if p.center is None or p.d <= 0 or (p.center**2 * p.P.diagonal()).max(initial=0) <= _FAR_CENTER**2 * 2 * p.d:
+        return method(p, run)
+    result = method(_about_center(p, p.center), run)
+    if result.x is not None:
+        X = polyhedron(p)
+        x = np.where(
+            result.x <= X.lb - p.center, X.lb, np.where(result.x >= X.ub - p.center, X.ub, result.x + p.center)
+        )
+        result.x = np.clip(x, X.lb, X.ub)
+        result.objective, result.slack = objective(p, result.x), X.h - X.G @ result.x
+    return result
+
+
+def _about_center(p: QCQP, center: Vector) -> QCQP:
+    """The problem in x - center."""
+    G, h, A, b, lb, ub = polyhedron(p)
+    h, b = (exact_residual(rows, side, -center, 0 * center) for rows, side in ((G, h), (A, b)))
+    c = p.c if p.Q is None else exact_residual(p.Q, p.c, center, 0 * center)
+    return QCQP(c, p.P, p.d, G, h, A, b, lb - center, ub - center, Q=p.Q)

@@ -13,15 +13,16 @@ from scipy.linalg import cho_factor, cho_solve
 from pivot.budget import Outcome
 from pivot.lcp import Method
 from pivot.path import PathKernel
+from pylcp._far import FarSides
 from pylcp._input import Vector, dense
 from pylcp._kkt import saddle, stacked
-from pylcp._problems import QCQP, polyhedron, without_far_bounds
+from pylcp._problems import QCQP, polyhedron
+from pylcp._program import program_over
 from pylcp._qcqp.endings import inside_ellipsoid, level, offset, on_ellipsoid, unfinished
 from pylcp._qp.linear import minimise
 from pylcp._qp.pivoting import kernel_for, run_kernel
 from pylcp._results import QPResult, Status
 from pylcp._run import Run
-from pylcp._tolerances import FAR
 
 
 class System(NamedTuple):
@@ -38,7 +39,7 @@ class System(NamedTuple):
 def variant_1(p: QCQP, center: Vector) -> System:
     """Section 2: bounds are rows, and x is eliminated."""
     G, h, A, b, lb, ub = polyhedron(p)
-    low, high, unit, m = np.flatnonzero(lb > -FAR), np.flatnonzero(ub < FAR), np.eye(p.n), len(h) + len(b)
+    low, high, unit, m = np.flatnonzero(lb > -np.inf), np.flatnonzero(ub < np.inf), np.eye(p.n), len(h) + len(b)
     rows = stacked([G, A, -unit[low], unit[high], p.c[None]], False)
     q = np.concatenate([h, b, -lb[low], ub[high], [0]]) - rows @ center
     response, floor = cho_solve(cho_factor(dense(p.P)), rows.T), np.zeros(len(q))
@@ -126,10 +127,25 @@ def _evaluate(p: QCQP, basis: np.ndarray, weight: float, center: Vector, run: Ru
 
 
 def by_ferland(p: QCQP, run: Run) -> QPResult:
-    center, relaxed = (
-        np.zeros(p.n) if p.center is None else p.center,
-        minimise(without_far_bounds(polyhedron(p)), p.c, run),
-    )
+    """The LP's optimum would go to a far side, and the path lose its digits on the way back, so those wait."""
+    X = polyhedron(p)
+    center = np.zeros(p.n) if p.center is None else p.center
+    radius = np.sqrt(2 * max(p.d, 0) / p.P.diagonal()).max(initial=0)
+    far = FarSides(program_over(X), radius + np.abs(center).max(initial=0))
+    while True:
+        near = QCQP(p.c, p.P, p.d, *far.polyhedron(X), center=p.center) if far else p
+        result = _steps_1_to_6(near, center, run)
+        if not far.restore(result.x if result.success else None):
+            break
+    if far and result.x is not None:
+        result.slack = X.h - X.G @ result.x
+    result.method = run.method
+    return result
+
+
+def _steps_1_to_6(p: QCQP, center: Vector, run: Run) -> QPResult:
+    relaxed = minimise(polyhedron(p), p.c, run)
+    run.stats.enter(run.method)
     if relaxed.status not in (Status.SOLVED, Status.UNBOUNDED):
         return relaxed
     if relaxed.success and level(p, relaxed.x) <= p.d:

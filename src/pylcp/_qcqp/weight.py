@@ -5,9 +5,10 @@ import numpy as np
 from pivot.ellipsoid import meet_ellipsoid
 from pylcp._input import Matrix, Vector, dense
 from pylcp._kkt import SOLVED, has_sparse, stacked
-from pylcp._problems import LP, QCQP, QP, polyhedron
+from pylcp._lcp.dense import STAGES
+from pylcp._problems import LP, QCQP, QP, order, polyhedron
 from pylcp._qcqp.endings import inside_ellipsoid, level, offset, on_ellipsoid, unfinished
-from pylcp._qp.pivoting import SMALL, by_pivoting, kernel_for, order
+from pylcp._qp.pivoting import SMALL, by_pivoting, kernel_for
 from pylcp._qp.solver import decide
 from pylcp._results import QPResult, Status
 from pylcp._run import Run
@@ -27,7 +28,9 @@ def by_root_finding(p: QCQP, run: Run) -> QPResult:
         return _by_secants(p, run)
     kernel = kernel_for(p.P, p.G, p.A)
     outcome, weight = meet_ellipsoid(kernel, p.c, p.center, p.d, p.h, p.b, p.lb, p.ub, run.tol, run.limits)
-    run.stats.pivots, run.stats.factorisations = kernel.pivots, kernel.factorisations
+    run.stats.pivots += kernel.pivots
+    run.stats.factorisations += kernel.factorisations
+    run.stats.enter(*STAGES[kernel.ran])
     if outcome:
         return unfinished(p, run, kernel.answer()[0]) if outcome <= 3 else _by_secants(p, run)
     if 0 < weight < np.inf:

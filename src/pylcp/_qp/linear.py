@@ -1,17 +1,20 @@
 """Linear programs, and the two that explain why a QP has no optimum."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 
+from pivot.simplex import SimplexKernel
 from pylcp._input import InputError, Matrix, Vector
 from pylcp._kkt import SOLVED, has_sparse, quadratic_part, stacked
 from pylcp._problems import LP, QP, Constrained, Polyhedron, polyhedron
+from pylcp._program import program_of, program_over
 from pylcp._results import STATUS_OF, Farkas, QPResult, Ray, Status
+from pylcp._rounded import note_move
 from pylcp._run import Run
-from pylcp._simplex import SparseSimplex, simplex_for
-from pylcp._verify.convex import check_ray
-from pylcp._verify.report import Report
+from pylcp._simplex import LARGEST_TABLEAU, checker_for, shortfall, simplex_for
+from pylcp._tolerances import EXACT
 
 UNSTABLE = "no answer passed its check, because the problem is too ill-conditioned; try a larger tol, or rescale it"
 MESSAGES = {
@@ -21,6 +24,8 @@ MESSAGES = {
     Status.LIMIT: "a limit stopped the run",
     Status.INCONCLUSIVE: UNSTABLE,
 }
+#: The largest tableau, in entries, that is built of a sparse LP when `method="pivot"` asks for one.
+LARGEST_BY_NAME = 25_000_000
 
 
 def start_basis(start: Any, size: int) -> np.ndarray | None:
@@ -29,33 +34,27 @@ def start_basis(start: Any, size: int) -> np.ndarray | None:
     return None if start.basis is None else np.ascontiguousarray(start.basis, np.int8)
 
 
-def kernel_for(X: Polyhedron, c: Vector, spare_rows: int = 0) -> Any:
-    lo, hi = np.concatenate([X.lb, np.full(len(X.h), -np.inf), X.b]), np.concatenate([X.ub, X.h, X.b])
-    return simplex_for(stacked([X.G, X.A], has_sparse(X.G, X.A)), c, lo, hi, spare_rows)
-
-
 def minimise(X: Polyhedron, c: Vector, run: Run, basis: np.ndarray | None = None) -> QPResult:
-    kernel, n, m = kernel_for(X, c), len(c), len(X.h)
-    if basis is not None and not isinstance(kernel, SparseSimplex):
+    program, n, m = program_over(X, c), len(c), len(X.h)
+    kernel = simplex_for(program, LARGEST_BY_NAME if run.method == "pivot" else LARGEST_TABLEAU)
+    on_tableau = isinstance(kernel, SimplexKernel)
+    if basis is not None and isinstance(kernel, SimplexKernel):
         kernel.load(basis)
     status = STATUS_OF[kernel.solve(run.limits, tol=run.tol)]
     run.stats.pivots += kernel.pivots
     run.stats.lps += 1
+    run.stats.enter("simplex" if on_tableau else "highs")
     values, duals = kernel.values, 0.0 - kernel.duals
-    method = "sparse-simplex" if isinstance(kernel, SparseSimplex) else "pivot"
-    result = QPResult(status, MESSAGES[status], method, run.stats)
+    result = QPResult(status, MESSAGES[status], "pivot" if on_tableau else "sparse-simplex", run.stats)
     if status == Status.INFEASIBLE:
         result.objective, result.certificate = np.inf, Farkas(duals[n + m :], duals[n : n + m], duals[:n])
         return result
-    result.x, result.objective, result.slack, result.basis = (
-        values[:n],
-        kernel.objective,
-        X.h - values[n : n + m],
-        kernel.state,
-    )
+    result.x, result.objective = values[:n], kernel.objective
+    result.slack, result.basis = X.h - values[n : n + m], kernel.state
     if status == Status.SOLVED:
-        held = np.where(duals[:n] > 0, X.ub, X.lb) == result.x  # elsewhere a reduced cost is noise
-        result.y, result.z, result.z_box = duals[n + m :], duals[n : n + m], np.where(held, duals[:n], 0.0)
+        result.y, result.z, result.z_box = duals[n + m :], duals[n : n + m], duals[:n]
+        if kernel.error > EXACT:
+            note_move(result, shortfall(program, result.x, run))
     elif status == Status.UNBOUNDED:
         result.objective, result.certificate = -np.inf, Ray(result.x, kernel.ray[:n])
     return result
@@ -72,15 +71,23 @@ def recession_cone(X: Polyhedron, flat: Matrix = None) -> Polyhedron:
     return Polyhedron(X.G, np.zeros(len(X.h)), A, np.zeros(A.shape[0]), lb, ub)
 
 
-def explain(p: LP | QP, run: Run) -> QPResult | None:
-    """The result of a convex problem if it is infeasible or unbounded, or if a limit stops the search for why."""
-    point, (P, q) = feasible_point(p, run), quadratic_part(p)
+def unbounded_along(p: LP | QP, point: QPResult, directions: Iterable[Vector], run: Run) -> QPResult | None:
+    """The result for the first of these directions that is a ray from a feasible point."""
+    checker = checker_for(program_of(p), run.tol)
+    for direction in directions if point.success else ():
+        if checker.is_ray(point.x, direction):
+            status, ray = Status.UNBOUNDED, Ray(point.x, direction)
+            return QPResult(status, MESSAGES[status], point.method, run.stats, point.x, -np.inf, certificate=ray)
+    return None
+
+
+def explain(p: LP | QP, point: QPResult, run: Run) -> QPResult | None:
+    """The result of a convex problem if it is infeasible or unbounded. `point` is that of `feasible_point`."""
     if point.status != Status.SOLVED:
         return None if point.status == Status.INCONCLUSIVE else point
+    P, q = quadratic_part(p)
     descent = minimise(recession_cone(polyhedron(p), P), q, run)
-    if descent.ray is None:
-        return None
-    ray, report = Ray(point.x, descent.ray), Report()
-    check_ray(p, ray, report, run.tol)
-    status = Status.UNBOUNDED
-    return QPResult(status, MESSAGES[status], "pivot", run.stats, point.x, -np.inf, certificate=ray) if report else None
+    result = None if descent.ray is None else unbounded_along(p, point, [descent.ray], run)
+    if result is not None and descent.method != "pivot":
+        result.method = descent.method
+    return result

@@ -6,14 +6,14 @@ import numpy as np
 
 from pivot.budget import Outcome
 from pivot.simplex import SimplexKernel
-from pylcp._input import InputError, Vector, dense
-from pylcp._kkt import solution
-from pylcp._problems import QP, polyhedron, without_far_bounds
-from pylcp._qp.pivoting import LARGEST_TABLEAU, by_pivoting, order
+from pylcp._far import FarSides
+from pylcp._input import InputError, Vector, dense, number
+from pylcp._problems import QP, Polyhedron, order, polyhedron
+from pylcp._program import program_of
+from pylcp._qp.optimum import Optimality
+from pylcp._qp.pivoting import LARGEST_TABLEAU, by_pivoting
 from pylcp._results import QPResult
-from pylcp._run import Run, number
-from pylcp._verify.convex import check_optimal
-from pylcp._verify.report import Report
+from pylcp._run import Run
 
 
 class Canonical(NamedTuple):
@@ -31,8 +31,8 @@ class Canonical(NamedTuple):
     free: np.ndarray  # by variable, then by row
 
 
-def canonical(p: QP) -> Canonical:
-    G, h, A, b, lb, ub = without_far_bounds(polyhedron(p))
+def canonical(p: QP, X: Polyhedron) -> Canonical:
+    G, h, A, b, lb, ub = X
     from_above = (lb == -np.inf) & (ub < np.inf)
     origin, sign = np.where(from_above, ub, np.where(lb > -np.inf, lb, 0.0)), np.where(from_above, -1.0, 1.0)
     boxed = np.flatnonzero((lb > -np.inf) & (ub < np.inf))
@@ -56,7 +56,8 @@ def penalised_lp(f: Canonical, l1: float, l2: float) -> SimplexKernel:
 def by_munapo_kumar(p: QP, run: Run, l1: float | None, l2: float | None) -> QPResult:
     if order(p) > LARGEST_TABLEAU:
         raise InputError(f'method "munapo-kumar" takes at most {LARGEST_TABLEAU} variables and rows; use "auto"')
-    f, X, n, size = canonical(p), without_far_bounds(polyhedron(p)), p.n, order(p)
+    X = FarSides(program_of(p)).polyhedron(polyhedron(p))
+    f, n, size = canonical(p, X), p.n, order(p)
     weight = float(np.abs(f.c).sum()) or 1.0
     l1, l2 = (k * weight if l is None else number(l, name) for name, l, k in (("l1", l1, 1e3), ("l2", l2, 5e4)))
     if not np.isfinite(l1 + l2):
@@ -64,19 +65,19 @@ def by_munapo_kumar(p: QP, run: Run, l1: float | None, l2: float | None) -> QPRe
     lp, basis, result = penalised_lp(f, l1, l2), None, None
     outcome = lp.solve(run.limits, tol=run.tol)
     run.stats.lps += 1
+    run.stats.enter("munapo-kumar")
     run.stats.pivots += lp.pivots
     if outcome == Outcome.SOLVED:
         state, x = lp.state, f.origin + f.sign * lp.x[:n]
         boxed = np.flatnonzero((X.lb > -np.inf) & (X.ub < np.inf))
         capped = boxed[state[len(f.free) + size : -1] != 0]
         x[capped] = X.ub[capped]
-        result = solution(p, np.concatenate([np.clip(x, X.lb, X.ub), lp.x[n:size]]), None, "", run.stats)
-        check_optimal(polyhedron(p), p.P, p.q, result, report := Report(), run.tol)  # the test of complementarity
-        basis, result = result.basis, result if report.ok else None
+        unknowns = np.concatenate([np.clip(x, X.lb, X.ub), lp.x[n:size]])
+        optimality = Optimality(p, run.tol)
+        complementary = optimality.holds(unknowns)
+        found = optimality.result(unknowns, "munapo-kumar", run.stats)
+        basis, result = found.basis, found if complementary else None
     run.stats.heuristic_exact = result is not None
-    if result is None:
-        result = by_pivoting(p, run, basis)
-    else:
-        result.objective -= p.offset
-    result.method = "munapo-kumar"
+    result = result or by_pivoting(p, run, basis)
+    result.method = "munapo-kumar" if result.method == "pivot" else result.method
     return result

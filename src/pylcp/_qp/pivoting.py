@@ -8,29 +8,35 @@ from numpy import ndarray
 from pivot.budget import Outcome
 from pivot.dual import DualKernel
 from pivot.quadratic import QpKernel
-from pylcp._input import Vector, dense
-from pylcp._kkt import SOLVED, conditions, has_sparse, solution
-from pylcp._problems import QP, polyhedron
-from pylcp._qp.linear import MESSAGES, explain, start_basis
+from pylcp._far import FarSides
+from pylcp._input import Matrix, dense
+from pylcp._kkt import SOLVED, conditions, has_sparse
+from pylcp._lcp.dense import STAGES
+from pylcp._precise import Candidate
+from pylcp._problems import QP, order, polyhedron
+from pylcp._program import program_of
+from pylcp._qp.linear import MESSAGES, start_basis
+from pylcp._qp.optimum import Optimality
+from pylcp._qp.recovery import recover
 from pylcp._results import QPResult, Status
+from pylcp._rounded import note_move
 from pylcp._run import Run
-from pylcp._verify.convex import check_optimal, objective_terms
-from pylcp._verify.report import Report
+from pylcp._simplex import shortfall
+from pylcp._tolerances import EXACT
 
 #: Up to this many variables and rows together, a tableau is faster than a sparse factorisation.
 SMALL = 1000
 #: The largest sparse problem that is expanded into a tableau when block pivots fail.
 LARGEST_TABLEAU = 6000
+#: In this many rounds on a working set, rows that have become slack leave it. Later it only grows, so the rounds end.
+_ROUNDS_THAT_DROP = 20
 _SOLVED = Status.SOLVED
+_DUAL_STAGE = ("goldfarb-idnani",)
 #: q, h, b, lb and ub.
 Vectors = tuple[Any, Any, Any, Any, Any]
 
 
-def order(p: Any) -> int:
-    return p.n + (0 if p.G is None else p.G.shape[0]) + (0 if p.A is None else p.A.shape[0])
-
-
-def kernel_for(P: Any, G: Any, A: Any) -> QpKernel:
+def kernel_for(P: Matrix, G: Matrix, A: Matrix) -> QpKernel:
     return QpKernel(dense(P), None if G is None else dense(G), None if A is None else dense(A))
 
 
@@ -39,13 +45,14 @@ def run_kernel(kernel: QpKernel, data: Vectors, run: Run, basis: np.ndarray | No
     outcome, stats = kernel.solve(*data, run.tol, run.limits, basis), run.stats
     stats.pivots += kernel.pivots
     stats.factorisations += kernel.factorisations
+    stats.enter(*STAGES[kernel.ran])
     if outcome == 0:
         return QPResult(_SOLVED, SOLVED, "pivot", stats, *kernel.answer())
     status = Status.LIMIT if outcome == Outcome.LIMIT else Status.INCONCLUSIVE
     return QPResult(status, MESSAGES[status], "pivot", stats, *kernel.answer())
 
 
-def dual_kernel_for(P: Any, G: Any, A: Any) -> DualKernel | None:
+def dual_kernel_for(P: Matrix, G: Matrix, A: Matrix) -> DualKernel | None:
     """The faster kernel, if P is positive definite and the problem is small or dense."""
     if type(P) is not ndarray or not (G is None or type(G) is ndarray) or not (A is None or type(A) is ndarray):
         n, rows = P.shape[0], sum(block.shape[0] for block in (G, A) if block is not None)
@@ -58,9 +65,13 @@ def dual_kernel_for(P: Any, G: Any, A: Any) -> DualKernel | None:
 
 def run_dual_kernel(kernel: DualKernel, data: Vectors, run: Run, basis: np.ndarray | None) -> QPResult | None:
     """The solution, or None if the tableau must decide."""
-    outcome = kernel.solve(*data, run.tol, run.limits, basis)
-    run.stats.pivots += kernel.pivots
-    return None if outcome else QPResult(_SOLVED, SOLVED, "pivot", run.stats, *kernel.answer())
+    outcome, stats = kernel.solve(*data, run.tol, run.limits, basis), run.stats
+    stats.pivots += kernel.pivots
+    if stats.stages:
+        stats.enter(*_DUAL_STAGE)
+    else:
+        stats.stages = _DUAL_STAGE
+    return None if outcome else QPResult(_SOLVED, SOLVED, "pivot", stats, *kernel.answer())
 
 
 def is_tall(n: int, m: int) -> bool:
@@ -68,8 +79,12 @@ def is_tall(n: int, m: int) -> bool:
     return m > 3 * n + 60
 
 
-def _on_tableau(p: QP, run: Run, basis: np.ndarray | None) -> QPResult:
-    return run_kernel(kernel_for(p.P, p.G, p.A), (p.q, p.h, p.b, p.lb, p.ub), run, basis)
+def on_tableau(p: QP, run: Run, basis: np.ndarray | None, kernel: QpKernel | None = None) -> QPResult:
+    kernel = kernel or kernel_for(p.P, p.G, p.A)
+    result = run_kernel(kernel, (p.q, p.h, p.b, p.lb, p.ub), run, basis)
+    if result.success and kernel.error > EXACT:
+        note_move(result, shortfall(program_of(p), result.x, run))
+    return result
 
 
 def _on_working_rows(p: QP, run: Run, basis: np.ndarray | None) -> QPResult | None:
@@ -86,61 +101,70 @@ def _on_working_rows(p: QP, run: Run, basis: np.ndarray | None) -> QPResult | No
         z, slack, part = np.zeros(m), p.h - G @ result.x, result.basis
         basis = np.concatenate([part[:n], np.zeros(m, np.int8), part[n + len(rows) :]])
         z[rows], basis[n + rows] = result.z, part[n : n + len(rows)]
-        broken = slack < -1e-3 * run.tol * np.minimum(size @ np.abs(result.x) + np.abs(p.h), 1e3)
+        broken = slack < -EXACT * (size @ np.abs(result.x) + np.abs(p.h))
         broken[rows] = False
         if not (result.success and broken.any()):
             result.z, result.slack, result.basis = z, slack, basis
-            return result
+            holds = not result.success or Optimality(p, run.tol).holds(np.concatenate([result.x, z, result.y]))
+            return result if holds else None
         new = np.flatnonzero(broken)
         new = new[np.argsort(slack[new] / lengths[new])[: n + 10]]
-        rows = np.concatenate([rows[basis[n + rows] != 0] if round < 20 else rows, new])
+        rows = np.concatenate([rows[basis[n + rows] != 0] if round < _ROUNDS_THAT_DROP else rows, new])
     return None
 
 
 def by_block_pivots(p: QP, run: Run, start: QPResult | None) -> QPResult:
-    from pylcp._lcp.sparse import solve_sparse
+    """Its first guesses come from an interior-point method, which a far side would lead astray."""
+    from pylcp._lcp.sparse import SparsePivots
 
-    X = polyhedron(p)
-
-    def accept(unknowns: Vector) -> bool:
-        """Small errors in rows with huge multipliers can move the optimum far, so the duality gap must close too."""
-        r, report = solution(p, unknowns, None, "pivot", run.stats), Report()
-        check_optimal(X, p.P, p.q, r, report, run.tol)
-        gap = r.z @ np.abs(r.slack) + np.abs(r.y) @ np.abs(X.A @ r.x - X.b)
-        return report.ok and gap <= run.tol * objective_terms(p, r.x)
-
+    X, far = polyhedron(p), FarSides(program_of(p))
     warm = start is not None and start.z is not None
     guess = np.concatenate([start.x, start.z, start.y]) if start is not None and warm else None
-    part = run.part()
-    found = solve_sparse(conditions(p, p.P, p.q, True), part, accept, guess)
-    run.stats.add(part.stats)
-    result = solution(p, found.z, None, "pivot", run.stats)
-    result.status, result.message = found.status, MESSAGES[found.status]
+    while True:
+        near = QP(p.P, p.q, *far.polyhedron(X)) if far else p
+        optimality = Optimality(near, run.tol)
+        pivots = SparsePivots(conditions(near, p.P, p.q, True), run, optimality.holds, optimality.checker)
+        found = pivots.solve(guess, own_first=run.method == "pivot")
+        if not (far.restore(found.z[: p.n]) if pivots.solved else far.restore_all()) or run.limits.exhausted:
+            break
+    method = pivots.method.replace("block", "pivot")
+    optimality = Optimality(p, run.tol) if far else optimality
+    result = optimality.first([found] if pivots.solved else [], method, run.stats)
+    if result is None:
+        optimality.holds(found.z)
+        result = optimality.result(found.z, method, run.stats)
+        result.status = Status.LIMIT if run.limits.exhausted else Status.INCONCLUSIVE
+        result.message = MESSAGES[result.status]
     return result
 
 
-def by_pivoting(p: QP, run: Run, basis: np.ndarray | None = None) -> QPResult:
-    """Minimise a convex QP. The objective that comes back leaves out the offset."""
+def _without_far_sides(p: QP, run: Run) -> QPResult | None:
+    """Rounding may send a pivot all the way to a far side, where no digits are left. So try again without them."""
+    far = FarSides(program_of(p))
+    if not far:
+        return None
+    near = QP(p.P, p.q, *far.polyhedron(polyhedron(p)))
+    result = on_tableau(near, run, None)
+    if not result.success:
+        return None
+    return Optimality(p, run.tol).first([Candidate(np.concatenate([result.x, result.z, result.y]))], "pivot", run.stats)
+
+
+def by_pivoting(p: QP, run: Run, basis: np.ndarray | None = None, kernel: QpKernel | None = None) -> QPResult:
+    """Minimise a convex QP, on this kernel if one is kept. The objective that comes back leaves out the offset."""
     size = order(p)
     if run.start is not None:
         basis = start_basis(run.start, size)
-    tall = p.G is not None and is_tall(p.n, len(p.h)) and p.n <= SMALL // 4
+    tall = kernel is None and p.G is not None and is_tall(p.n, len(p.h)) and p.n <= SMALL // 4
     if tall and (result := _on_working_rows(p, run, basis)):
         return result
-    sparse = size > SMALL and (tall or has_sparse(p.P, p.G, p.A))
-    result = _without_offset(p, by_block_pivots(p, run, run.start)) if sparse else _on_tableau(p, run, basis)
-    return result if result.status != Status.INCONCLUSIVE else recover(p, run, result, sparse)
-
-
-def _without_offset(p: QP, result: QPResult) -> QPResult:
-    result.objective = float(result.x @ (0.5 * (p.P @ result.x) + p.q))
-    return result
-
-
-def recover(p: QP, run: Run, failed: QPResult, sparse: bool) -> QPResult:
-    """Pivoting found no optimum: prove that there is none, or try the other kind of factorisation."""
-    if (result := explain(p, run)) is not None:
+    sparse = kernel is None and size > SMALL and (tall or has_sparse(p.P, p.G, p.A))
+    result = by_block_pivots(p, run, run.start) if sparse else on_tableau(p, run, basis, kernel)
+    if result.status != Status.INCONCLUSIVE:
         return result
+    recovered = None if sparse else _without_far_sides(p, run)
+    if (recovered := recovered or recover(p, result, run)) is not None:
+        return recovered
     if not sparse:
-        return _without_offset(p, by_block_pivots(p, run, None))
-    return _on_tableau(p, run, None) if order(p) <= LARGEST_TABLEAU else failed
+        return by_block_pivots(p, run, None)
+    return on_tableau(p, run, None) if size <= LARGEST_TABLEAU else result

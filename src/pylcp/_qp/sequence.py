@@ -1,21 +1,21 @@
 """A convex QP solver that keeps its basis, for sequences such as model predictive control."""
 
 import threading
+from copy import copy
 from typing import Any, Unpack
 
 import numpy as np
 
-from pylcp import _input
-from pylcp._input import InputError, matrix, quadratic_form, square, vector
+from pivot.workspace import is_ready
+from pylcp._input import InputError, Vector, bounds, matrix, quadratic_form, square, vector
 from pylcp._kkt import has_sparse
 from pylcp._problems import QP
 from pylcp._qp.linear import start_basis
-from pylcp._qp.pivoting import SMALL, dual_kernel_for, is_tall, kernel_for, recover, run_dual_kernel, run_kernel
-from pylcp._qp.solver import METHODS, convexity_note, decide
-from pylcp._results import QPResult, Status
+from pylcp._qp.pivoting import SMALL, dual_kernel_for, is_tall, kernel_for, run_dual_kernel
+from pylcp._qp.solver import METHODS, Kept, convexity_note, decide
+from pylcp._results import QPResult
+from pylcp._rounded import note_move
 from pylcp._run import Options, Run
-
-_INCONCLUSIVE = Status.INCONCLUSIVE
 
 
 class QPSolver:
@@ -37,10 +37,12 @@ class QPSolver:
             None if rows is None else matrix(rows, name, -1, n).copy() for rows, name in ((G, "G"), (A, "A"))
         )
         self._m, self._p = (0 if rows is None else rows.shape[0] for rows in (self._G, self._A))
-        self._note, size = convexity_note(self._P), n + self._m + self._p
-        large = size > SMALL and (has_sparse(self._P, self._G, self._A) or is_tall(n, self._m))
+        large = n + self._m + self._p > SMALL and (has_sparse(self._P, self._G, self._A) or is_tall(n, self._m))
         self._dual = dual_kernel_for(self._P, self._G, self._A)
-        self._kernel = None if large or self._dual else kernel_for(self._P, self._G, self._A)
+        kernel = None if large or self._dual else kernel_for(self._P, self._G, self._A)
+        self._kept = Kept(convexity_note(self._P), kernel)
+        h, b = (None if rows is None else np.zeros(rows.shape[0]) for rows in (self._G, self._A))
+        self._shape = QP(self._P, np.zeros(n), self._G, h, self._A, b)
         self._last: QPResult | None = None
         self._lock = threading.Lock()
 
@@ -55,24 +57,33 @@ class QPSolver:
         if (h is None) != (self._G is None) or (b is None) != (self._A is None):
             raise InputError("h must be given exactly when G was, and b exactly when A was")
         q, b = vector(q, "q", n), None if b is None else vector(b, "b", self._p)
-        lb, ub = (None, None) if lb is None and ub is None else _input.bounds(lb, ub, n)
-        plain = (
-            h is None or _input.is_ready(h, self._m) or np.isfinite(h := vector(h, "h", self._m, infinite=True)).all()
-        )
+        # An infinite side empties its row of G.
+        same_rows = h is None or is_ready(h, self._m) or is_ready(h := vector(h, "h", self._m, infinite=True), self._m)
+        lower, upper, crossing = (None, None, 0.0) if lb is None and ub is None else bounds(lb, ub, n)
         with self._lock:
-            result, data = None, (q, h, b, lb, ub)
-            if plain and run.method != "munapo-kumar":
+            result = None
+            if same_rows and self._dual and run.method != "munapo-kumar":
                 basis = None if run.start is None else start_basis(run.start, n + self._m + self._p)
-                if self._dual:
-                    result = run_dual_kernel(self._dual, data, run, basis)
-                elif self._kernel:
-                    result = run_kernel(self._kernel, data, run, basis)
-                    if result.status is _INCONCLUSIVE:
-                        result = recover(QP(self._P, q, self._G, h, self._A, b, lb, ub), run, result, False)
-                    result.message += self._note
+                result = run_dual_kernel(self._dual, (q, h, b, lower, upper), run, basis)
             if result is None:
-                run.start = run.start or self._last
-                result = decide(QP(self._P, q, self._G, h, self._A, b, lb, ub), run)
-                self._last = result if result.success else None
+                result = self._decide(self._problem(q, h, b, lb, ub, same_rows), run, same_rows)
+            elif crossing:
+                note_move(result, crossing)
         run.close()
+        return result
+
+    def _problem(self, q: Vector, h: Vector | None, b: Vector | None, lb: Any, ub: Any, same_rows: bool) -> QP:
+        if not same_rows:
+            return QP(self._P, q, self._G, h, self._A, b, lb, ub)
+        problem = copy(self._shape)  # which saves validating the matrices again
+        problem.__dict__.update(q=q, h=h, b=b)
+        problem._bound(lb, ub, self._n)
+        return problem
+
+    def _decide(self, p: QP, run: Run, same_rows: bool) -> QPResult:
+        """The route of `solve_qp`, on the tableau that is kept, or else from the last result."""
+        if self._kept.kernel is None or not same_rows or self._kept.note:
+            run.start = run.start or self._last
+        result = decide(p, run, kept=self._kept if same_rows else None)
+        self._last = result if result.success else None
         return result

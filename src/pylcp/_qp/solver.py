@@ -1,24 +1,28 @@
 """The entry points for one LP or convex QP."""
 
-from typing import Any, Unpack
+from functools import partial
+from typing import Any, NamedTuple, Unpack
 
 import numpy as np
 
-from pivot.quadratic import is_definite
+from pivot.quadratic import QpKernel, is_definite
 from pylcp._convexity import Curvature, allowance, curvature, exceeds
 from pylcp._input import InputError, Matrix, dense
 from pylcp._kkt import has_sparse
-from pylcp._problems import LP, QP, polyhedron
-from pylcp._qp.linear import minimise, start_basis
+from pylcp._problems import LP, QP, order, polyhedron
+from pylcp._qp.indefinite import by_lifting
+from pylcp._qp.linear import LARGEST_BY_NAME, MESSAGES, minimise, start_basis
 from pylcp._qp.munapo import by_munapo_kumar
-from pylcp._qp.pivoting import SMALL, by_pivoting, dual_kernel_for, order, run_dual_kernel
-from pylcp._results import QPResult
+from pylcp._qp.pivoting import SMALL, by_pivoting, dual_kernel_for, run_dual_kernel
+from pylcp._qp.recovery import recover
+from pylcp._results import QPResult, Status
+from pylcp._rounded import allowing_for_rounding
 from pylcp._run import Options, Run
-from pylcp._simplex import LARGEST_TABLEAU
-from pylcp._tolerances import ROUNDED_CONVEX
 
 METHODS = ("auto", "pivot", "munapo-kumar")
-_ROUNDED = "; P is slightly indefinite, as rounded entries would make it, and was treated as convex"
+#: With no more variables than this, finding out that P is zero costs more than the simplex method would save.
+_FEW_VARIABLES = 20
+_SOLVED = Status.SOLVED
 
 
 class NotConvex(InputError):
@@ -69,60 +73,88 @@ def is_convex(P: Matrix) -> bool:
     return is_definite(dense(P), allowance(n)) if n <= SMALL or isinstance(P, np.ndarray) else exceeds(P, allowance(n))
 
 
-def convexity_note(P: Matrix, name: str = "P", strict: bool = False) -> str:
-    """Nothing for a convex P, a remark for a rounded one, and an error for any other.
-
-    `strict` blames rounding only if no scaling of the variables makes the negative curvature large.
-    """
+def convexity_note(P: Matrix, name: str = "P") -> str:
+    """Nothing for a convex P, a remark for a rounded one, and an error for any other."""
     if is_convex(P):
         return ""
-    if curvature(P) == Curvature.INDEFINITE or (strict and not exceeds(P, 10 * ROUNDED_CONVEX)):
+    if curvature(P) == Curvature.INDEFINITE:
         raise NotConvex(
             f"{name} is not positive semidefinite, so the problem is not convex; solve_global_qp takes any QP"
         )
-    return _ROUNDED
+    return f"; {name} is slightly indefinite, as rounded entries would make it, and was treated as convex"
+
+
+class Kept(NamedTuple):
+    """What a `QPSolver` knows of its matrices. It has run its dual kernel, if it has one, before it asks `decide`."""
+
+    note: str
+    kernel: QpKernel | None
 
 
 def solve_problem(
-    problem: LP | QP, l1: float | None = None, l2: float | None = None, strict: bool = False, **options: Unpack[Options]
+    problem: LP | QP, l1: float | None = None, l2: float | None = None, **options: Unpack[Options]
 ) -> QPResult:
     run = Run(METHODS, options)
-    result = decide(problem, run, l1, l2, strict)
+    result = decide(problem, run, l1, l2)
     run.close()
     return result
+
+
+def decide(
+    p: LP | QP, run: Run, l1: float | None = None, l2: float | None = None, kept: Kept | None = None
+) -> QPResult:
+    """The one route of every LP and convex QP."""
+    result = _as_given(p, run, l1, l2, kept)
+    if result.status is _SOLVED and not p._crossing:
+        return result
+    return allowing_for_rounding(p, result, lambda cleaned: _as_given(cleaned, run, l1, l2, None))
 
 
 def _is_zero(P: Matrix) -> bool:
     return not (P.diagonal().any() or abs(P).sum())
 
 
-def _fits_tableau(p: LP | QP) -> bool:
-    return not has_sparse(p.G, p.A) or p.n * (order(p) - p.n) <= LARGEST_TABLEAU
+def _suits_simplex(p: LP | QP, run: Run) -> bool:
+    """Under "pivot" that must be our own tableau."""
+    if run.method == "pivot":
+        return not has_sparse(p.G, p.A) or p.n * (order(p) - p.n) <= LARGEST_BY_NAME
+    return run.method == "auto"
 
 
-def decide(p: LP | QP, run: Run, l1: float | None = None, l2: float | None = None, strict: bool = False) -> QPResult:
+def by_simplex(p: LP, run: Run) -> QPResult:
+    result = minimise(polyhedron(p), p.c, run, None if run.start is None else start_basis(run.start, order(p)))
+    return recover(p, result, run) or result if result.status == Status.INCONCLUSIVE else result
+
+
+def _as_given(p: LP | QP, run: Run, l1: float | None, l2: float | None, kept: Kept | None) -> QPResult:
     if isinstance(p, LP):
-        if run.method == "auto" or (run.method == "pivot" and _fits_tableau(p)):
-            return minimise(polyhedron(p), p.c, run, None if run.start is None else start_basis(run.start, order(p)))
+        if _suits_simplex(p, run):
+            return by_simplex(p, run)
         from scipy.sparse import csr_array
 
         p = QP(csr_array((p.n, p.n)), p.c, p.G, p.h, p.A, p.b, p.lb, p.ub)
     if p.maximize:
-        result = decide(QP(-p.P, -p.q, p.G, p.h, p.A, p.b, p.lb, p.ub, offset=-p.offset), run, l1, l2, strict)
+        result = _as_given(QP(-p.P, -p.q, p.G, p.h, p.A, p.b, p.lb, p.ub, offset=-p.offset), run, l1, l2, None)
         result.objective = -result.objective
         return result
-    if run.method != "munapo-kumar" and (kernel := dual_kernel_for(p.P, p.G, p.A)):
+    if kept is None and run.method != "munapo-kumar" and (kernel := dual_kernel_for(p.P, p.G, p.A)):
         basis = None if run.start is None else start_basis(run.start, order(p))
         if solved := run_dual_kernel(kernel, (p.q, p.h, p.b, p.lb, p.ub), run, basis):
             solved.objective += p.offset
             return solved
-    note = convexity_note(p.P, "P", strict)
-    if run.method == "munapo-kumar":
+    note = convexity_note(p.P) if kept is None else kept.note
+    if note:
+        result = by_lifting(
+            p, run, partial(by_munapo_kumar, l1=l1, l2=l2) if run.method == "munapo-kumar" else by_pivoting
+        )
+    elif run.method == "munapo-kumar":
         result = by_munapo_kumar(p, run, l1, l2)
-    elif p.n > 20 and _is_zero(p.P) and (run.method == "auto" or _fits_tableau(p)):
-        result = decide(LP(p.q, p.G, p.h, p.A, p.b, p.lb, p.ub), run)
+    elif p.n > _FEW_VARIABLES and _is_zero(p.P) and _suits_simplex(p, run):
+        result = by_simplex(LP(p.q, p.G, p.h, p.A, p.b, p.lb, p.ub), run)
     else:
-        result = by_pivoting(p, run)
+        result = by_pivoting(p, run, None, None if kept is None else kept.kernel)
+    if result.status == Status.INCONCLUSIVE and run.limits.exhausted:
+        result.status, result.message = Status.LIMIT, MESSAGES[Status.LIMIT]
     result.objective += p.offset
     result.message += note
     return result

@@ -1,7 +1,7 @@
 """A linear program with complementary pairs as the searches take it, and what they hand back."""
 
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -67,7 +67,6 @@ class Ending:
     ray: Vector | None = None
     leaves: list[Leaf] = field(default_factory=list)
     cuts: list[SimpleCut] = field(default_factory=list)
-    farkas: Any = None
 
 
 MESSAGES = {

@@ -43,6 +43,7 @@ class PairTree:
         build = partial(_kernel, form, np.zeros(2 * len(form.entry) + 2), certify, first, run.tol)
         self.rounds = Rounds(build, len(form.cost), objective_unit(form.cost, form.lo), run, memory)
         self.pool, self.kernel = self.rounds.pool, self.rounds.workers[0]
+        run.stats.enter("branch")
         self.pool.cut_off(cutoff)
         self.pool.adopt([self.kernel.root()])
         self._polished, self._scouting, self._size = np.inf, 0, first_round

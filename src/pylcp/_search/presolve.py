@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from pylcp._input import Vector, filled
+from pylcp._input import Vector
 from pylcp._kkt import has_sparse
-from pylcp._problems import LPCC, lpcc_rows
+from pylcp._problems import LPCC
+from pylcp._program import lpcc_relaxation
 from pylcp._results import Clause, Cut, Proof
 from pylcp._search.form import Ending, Paired
 from pylcp._simplex import LARGEST_TABLEAU
@@ -13,11 +14,9 @@ from pylcp._simplex import LARGEST_TABLEAU
 def relaxation(p: LPCC) -> Paired:
     """v stacks x and y, and the rows are [A B; N M]. Literal 2i is y[i] = 0, and 2i + 1 is w[i] = 0."""
     n, m, k = len(p.c), len(p.d), len(p.f)
-    rows = lpcc_rows(p, has_sparse(p.A, p.B, p.N, p.M) and (k + m) * (n + m) > LARGEST_TABLEAU)
-    lo = np.concatenate([filled(p.lb, n, -np.inf), np.zeros(m), p.f, -p.q])
-    hi = np.concatenate([filled(p.ub, n, np.inf), np.full(2 * m + k, np.inf)])
+    rows, lo, hi, cost, _ = lpcc_relaxation(p, has_sparse(p.A, p.B, p.N, p.M) and (k + m) * (n + m) > LARGEST_TABLEAU)
     index = np.column_stack([np.arange(n, n + m), np.arange(n + m + k, len(lo))]).ravel()
-    return Paired(rows, np.concatenate([p.c, p.d]), lo, hi, index)
+    return Paired(rows, cost, lo, hi, index)
 
 
 class Presolved:

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from pivot.budget import Limits
 from pivot.pool import Pool
+from pylcp._executor import Errand
 from pylcp._results import Status
 from pylcp._run import Run
 
@@ -15,6 +15,8 @@ from pylcp._run import Run
 MEMORY = 2_000_000_000
 #: The tasks of one round on an executor, and the nodes solved before any is sent.
 TASKS, LOCAL_NODES = 8, 60
+#: The most seconds for one task, so that one which an interrupt cannot reach ends soon by itself.
+_LONGEST_TASK = 30
 
 
 class Rounds:
@@ -39,8 +41,9 @@ class Rounds:
         """One round of about this many nodes for each thread."""
         run, pool, before = self.run, self.pool, self.pool.nodes
         nodes, held = min(nodes * run.threads, run.limits.iterations_left), list[float | None]()
-        if run.executor is not None and before >= LOCAL_NODES and pool.open + self._holding > 1:
-            self._spread(min(20 * nodes, max(run.limits.iterations_left // TASKS, 1)))
+        worth_sending = before >= LOCAL_NODES and pool.open + self._holding > 1 and run.limits.iterations_left >= TASKS
+        if run.executor is not None and worth_sending:
+            self._spread(20 * nodes)
         else:
             while len(self.workers) < (run.threads if before >= LOCAL_NODES else 1):
                 self.workers.append(self.build(pool))
@@ -58,10 +61,14 @@ class Rounds:
         pool = self.pool
         self.workers[0].release()
         roots = pool.export(4 * TASKS)
-        task = partial(_subtrees, self.build, self.settings, pool.cutoff, nodes, min(self.run.limits.seconds_left, 30))
-        for found, counts, rest, leaves, ray in self.run.spread(
-            task, [roots[k::TASKS] for k in range(min(TASKS, len(roots)))]
-        ):
+        shares = [roots[k::TASKS] for k in range(min(TASKS, len(roots)))]
+        nodes = min(nodes, self.run.limits.iterations_left // len(shares))
+        task = partial(_subtrees, self.build, self.settings, pool.cutoff, nodes)
+        for share, answer in zip(shares, self.run.spread(task, shares)):
+            if answer is None:
+                pool.adopt(share)
+                continue
+            found, counts, rest, leaves, ray = answer
             if found[1] is not None:
                 pool.improve(*found)
             pool.absorb(*counts)
@@ -81,7 +88,7 @@ class Rounds:
 
 
 def _subtrees(
-    build: Any, settings: Any, cutoff: float, nodes: int, seconds: float, roots: list[Any]
+    build: Any, settings: Any, cutoff: float, nodes: int, roots: list[Any], errand: Errand
 ) -> tuple[Any, ...]:
     """A task for an executor. It depends on its arguments alone, so it can be repeated if a worker is lost."""
     pool = Pool(*settings)
@@ -89,7 +96,7 @@ def _subtrees(
     pool.cutoff = cutoff
     pool.adopt(roots)
     pool.allow(nodes)
-    worker.run(Limits(None, seconds))
+    worker.run(errand._replace(seconds=min(errand.seconds, _LONGEST_TASK)).limits())
     worker.release()
     counts = pool.closed, pool.lost, pool.nodes, pool.finished
     return (

@@ -6,17 +6,17 @@ from collections.abc import Callable
 import numpy as np
 
 from pivot.budget import Outcome
+from pylcp._highs import SparseSimplex
 from pylcp._input import Vector
 from pylcp._results import Status
 from pylcp._run import Run
 from pylcp._search.form import Ending, Leaf, Paired
-from pylcp._simplex import SparseSimplex
 
 
 def violations(form: Paired, values: Vector, ray: Vector | None, tol: float) -> Vector:
     """For each pair, how far a point, moved along a ray, is from being complementary; zero if it is."""
     n, distances = len(form.cost), np.maximum(form.distances(values), 0).ravel()
-    close = np.flatnonzero((form.entry >= n) & (distances > 0) & (distances <= 1e2 * tol))
+    close = np.flatnonzero((form.entry >= n) & (distances > 0) & (distances <= 1e1 * tol))
     terms = abs(form.rows[form.entry[close] - n]) @ np.abs(values[:n])
     distances[close[distances[close] <= 0.1 * tol * terms]] = 0
     return (distances if ray is None else distances + 1e6 * ray[form.entry]).reshape(-1, 2).prod(axis=1)
@@ -27,6 +27,7 @@ def branch_without_tableau(
     start: Vector | None,
 ) -> Ending:  # fmt: skip
     lp, n = SparseSimplex(form.rows, form.cost, form.lo, form.hi), len(form.cost)
+    run.stats.enter("branch", "highs")
     ending, closed, lost = Ending(Status.LIMIT, None, np.inf, -np.inf), np.inf, np.inf
 
     def solve(literals: np.ndarray) -> tuple[int, Vector]:

@@ -5,28 +5,45 @@ from typing import Any
 
 import numpy as np
 
-from pylcp._input import InputError
-from pylcp._run import number
+from pylcp._input import InputError, number
+from pylcp._problems import Problem
+from pylcp._results import Result
+from pylcp._rounded import without_rounded_zeros
 from pylcp._tolerances import GAP, TOL
 from pylcp._verify.report import Report
 
 __all__ = ["Report", "verify"]
 
-# By the class of the result: the module whose `check` applies, and the problems that it can belong to.
+# By the classes of the result and of the problem: the module whose `check` applies.
 _CHECKS = {
-    "LCPResult": ("lcp", ("LCP",)),
-    "QPResult": ("convex", ("LP", "QP", "QCQP")),
-    "GlobalQPResult": ("globalqp", ("QP",)),
-    "LPCCResult": ("lpcc", ("LPCC",)),
-    "ParametricResult": ("parametric", ("ParametricLCP", "ParametricQP")),
-    "BiparametricResult": ("biparametric", ("BiparametricQP",)),
+    ("LCPResult", "LCP"): "lcp",
+    ("QPResult", "LP"): "convex",
+    ("QPResult", "QP"): "convex",
+    ("QPResult", "QCQP"): "qcqp",
+    ("GlobalQPResult", "QP"): "globalqp",
+    ("LPCCResult", "LPCC"): "lpcc",
+    ("ParametricResult", "ParametricLCP"): "parametric",
+    ("ParametricResult", "ParametricQP"): "parametric",
+    ("BiparametricResult", "BiparametricQP"): "biparametric",
 }
+
+
+def _report(module: str, problem: Problem, result: Result, tol: float, gap: float) -> Report:
+    report = Report()
+    check = import_module(f"{__name__}.{module}").check
+    try:
+        with np.errstate(all="ignore"):
+            check(problem, result, report, tol, gap)
+    except (AttributeError, IndexError, KeyError, TypeError, ValueError) as error:
+        report.failures.append(f"the result does not fit the problem: {error}")
+    return report
 
 
 def verify(problem: Any, result: Any, *, tol: float = TOL, gap: float = GAP) -> Report:
     """Check what `result` claims about `problem`: its solution, or its certificate.
 
-    A `limit` or `inconclusive` result claims no answer, so its report is not `ok`.
+    A `limit` or `inconclusive` result claims no answer, so its report is not `ok`. A claim for which the result
+    carries no proof is listed in the report's `unchecked`.
 
     Examples
     --------
@@ -36,16 +53,14 @@ def verify(problem: Any, result: Any, *, tol: float = TOL, gap: float = GAP) -> 
     True
     """
     tol, gap = number(tol, "tol"), number(gap, "gap")
-    module, problems = _CHECKS.get(type(result).__name__, ("", ()))
-    if type(problem).__name__ not in problems:
+    module = _CHECKS.get((type(result).__name__, type(problem).__name__))
+    if module is None:
         raise InputError(f"a {type(result).__name__} is not a result of a {type(problem).__name__}")
-    report = Report()
-    decided = result.status in ("solved", "infeasible", "unbounded")
-    if report._require(decided, f"the status {result.status} claims no answer"):
-        check = import_module(f"{__name__}.{module}").check
-        try:
-            with np.errstate(all="ignore"):
-                check(problem, result, report, tol, gap)
-        except (AttributeError, IndexError, TypeError, ValueError) as error:
-            report.failures.append(f"the result does not fit the problem: {error}")
+    if result.status not in ("solved", "infeasible", "unbounded"):
+        return Report(failures=[f"the status {result.status} claims no answer"])
+    report = _report(module, problem, result, tol, gap)
+    if not report.ok and result.moved:
+        cleaned, moved = without_rounded_zeros(problem)
+        if 0 < moved <= result.moved:
+            return _report(module, cleaned, result, tol, gap)
     return report

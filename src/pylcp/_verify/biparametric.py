@@ -1,82 +1,241 @@
-"""Check a map of two parameters: each stored solution at every corner of its polygon, and that no side is open."""
+"""Check a map of two parameters: each stored solution on all of its polygon, the cover, and the partitions.
+
+The conditions are affine, so the corners of a polygon, those at infinity too, speak for all of it.
+"""
 
 from typing import Any
 
 import numpy as np
 
-from pylcp._input import Vector
-from pylcp._kkt import solution
-from pylcp._problems import LP, QP, polyhedron
-from pylcp._results import QPResult, Stats
+from pylcp._convexity import Curvature, curvature
+from pylcp._input import Vector, dense
+from pylcp._kkt import conditions
+from pylcp._pencil import convexified, roundings_of
+from pylcp._problems import BiparametricQP, box, polyhedron
 from pylcp._verify import convex
+from pylcp._verify.domain import check_domain
+from pylcp._verify.plane import ON_LINE, Polygons, following
 from pylcp._verify.report import Report
+from pylcp._verify.yardstick import NOISE
+
+#: A corner is where two rounded lines meet, so a condition may miss by this many times `tol` there.
+_AT_CORNERS = 10
+#: A slack or a multiplier counts for a partition only if it is this many times what a corner may miss by.
+_CLEARLY = 100
+_UNPROVED_LETTERS = "the letters of a degenerate partition that no stored solution shows"
 
 
-def evaluate(here: LP | QP, parts: Vector, point: Vector, tol: float) -> QPResult | None:
-    """The checked result of one affine solution at (1, eps, lam), or None."""
-    X, unknowns, terms = polyhedron(here), point @ parts, np.abs(point) @ np.abs(parts)
-    lo = np.concatenate([X.lb, np.zeros(len(X.h)), np.full(len(X.b), -np.inf)])
-    hi = np.concatenate([X.ub, np.full(len(X.h) + len(X.b), np.inf)])
-    for near in (1e-14 * terms, 1e-11 * terms + 1e-14 * terms.max(initial=0), 1e-11 * np.abs(parts).max(initial=0)):
-        rounded = np.where(
-            unknowns - lo <= near, lo, np.where(hi - unknowns <= near, hi, unknowns * (abs(unknowns) > near))
+def _units(result: Any) -> Vector:
+    """The scale of each parameter: a low quantile of its values at the corners, which far ones do not move."""
+    corners = np.concatenate([np.zeros((0, 3)), *(cell for region in result.regions for cell in region.cells)])
+    finite = corners[corners[:, 0] > 0]
+    values = np.abs(finite[:, 1:] / finite[:, :1]).T
+    return np.array([np.quantile(sizes[sizes > 0], 0.25) if sizes.any() else 1.0 for sizes in values])
+
+
+class _Law:
+    """One stored solution: the unknowns z of the optimality conditions, and their w, each affine in the parameters."""
+
+    def __init__(self, system: "_Conditions", parts: Vector) -> None:
+        self.z, self.w = parts, parts @ system.M.T + system.forms
+        self.terms = np.abs(parts) @ system.magnitudes.T + np.abs(system.forms)
+        self.noise = NOISE * np.abs(parts).max(axis=1, initial=0)
+
+
+class _Conditions:
+    """The optimality conditions, as a mixed LCP whose q is `(1, eps, lam) @ forms`."""
+
+    def __init__(self, p: BiparametricQP, polygons: Polygons, tol: float) -> None:
+        X, lcp = polyhedron(p), conditions(p, p.P, p.q, False)
+        self.problem, self.polygons, self.tol = p, polygons, tol
+        self.M, self.magnitudes, (self.lb, self.ub) = lcp.M, np.abs(lcp.M), box(lcp)
+        self.norms = self.magnitudes.max(axis=1, initial=0)
+        by_eps = np.concatenate([0 * p.q, 0 * X.h if p.dh is None else p.dh, 0 * X.b if p.db is None else p.db])
+        self.forms = np.array([lcp.q, by_eps, np.concatenate([p.dq, 0 * X.h, 0 * X.b])])
+        self.shape = Curvature.SEMIDEFINITE if p.P is None else curvature(p.P)
+        self.low, self.high = np.flatnonzero(X.lb > -np.inf), np.flatnonzero(X.ub < np.inf)
+        self.rows = p.n + np.arange(len(X.h))
+        self.normals = np.vstack([np.eye(p.n)[self.low], np.eye(p.n)[self.high], dense(X.G)])
+        self.equalities = dense(X.A)
+        self.fixed = np.concatenate([(X.lb == X.ub)[self.low], (X.lb == X.ub)[self.high], np.zeros(len(X.h), bool)])
+
+    def signs(self, law: _Law, points: Vector, share: float) -> tuple[Vector, Vector, Vector]:
+        """By point and pair: the signs of z - lb, of ub - z and of w, each zero within this share of its terms."""
+        sizes, weight = self.polygons.sizes(points), points[:, :1]
+        noise, z = (sizes @ law.noise)[:, None], points @ law.z
+        signs = []
+        for bound, side in ((self.lb, 1), (self.ub, -1)):
+            finite = np.where(np.isfinite(bound), bound, 0.0)
+            room = side * (z - weight * finite)
+            clear = np.abs(room) > share * (sizes @ np.abs(law.z) + weight * np.abs(finite)) + noise
+            signs.append(np.where(np.isfinite(bound), np.sign(room) * clear, 1.0))
+        w = points @ law.w
+        return signs[0], signs[1], np.sign(w) * (np.abs(w) > share * (sizes @ law.terms) + noise * self.norms)
+
+    def holds_on(self, law: _Law, corners: Vector) -> bool:
+        above, below, w = self.signs(law, corners, _AT_CORNERS * self.tol)
+        complementary = ~((above > 0).any(axis=0) & (w > 0).any(axis=0)) & ~(
+            (below > 0).any(axis=0) & (w < 0).any(axis=0)
         )
-        result = solution(here, rounded, None, "pivot", Stats())
-        convex.check_optimal(
-            X, getattr(here, "P", None), here.c if isinstance(here, LP) else here.q, result, report := Report(), tol
+        return bool((above >= 0).all() and (below >= 0).all() and complementary.all() and np.isfinite(law.z).all())
+
+    def has_value(self, law: _Law, corners: Vector, value: tuple[float, ...]) -> bool:
+        """Whether the solution passes the whole check inside its polygon, and its objective is this polynomial."""
+        p, x = self.problem, law.z[:, : self.problem.n]
+        middle = corners.sum(axis=0) / corners[:, 0].sum()
+        here, found = p.at(*middle[1:]), Report()
+        for unknowns in roundings_of(middle @ law.z, self.lb, self.ub, np.abs(middle) @ np.abs(law.z)):
+            found = Report()
+            convex.check_unknowns(here, unknowns, found, self.tol, self.shape)
+            if found.ok:
+                break
+        P = np.zeros((p.n, p.n)) if p.P is None else dense(p.P)
+        costs = self.forms[:, : p.n]
+        form, terms = (
+            0.5 * x @ P @ x.T + costs @ x.T,
+            0.5 * np.abs(x) @ np.abs(P) @ np.abs(x).T + np.abs(costs) @ np.abs(x).T,
         )
-        if report.ok:
-            return result
-    return None
+        b0, b1, b2, b3, b4, b5 = value
+        difference = form + form.T - np.array([[2 * b0, b1, b2], [b1, 2 * b4, b3], [b2, b3, 2 * b5]])
+        size = self.polygons.sizes(middle)
+        allowed = _AT_CORNERS * (self.tol * size @ terms @ size + (size @ law.noise) * (size @ np.abs(costs)).sum())
+        return found.ok and bool(size @ np.abs(difference) @ size <= allowed)
+
+    def letters(self, law: _Law, points: Vector, share: float) -> np.ndarray:
+        """B where an inequality is slack at one of these points, N where its multiplier is positive, and else T."""
+        above, below, w = self.signs(law, points, share)
+        slack = np.hstack([above[:, self.low], below[:, self.high], w[:, self.rows]]) > 0
+        pressed = np.hstack([w[:, self.low], -w[:, self.high], above[:, self.rows]]) > 0
+        return np.where(self.fixed | pressed.any(axis=0), "N", np.where(slack.any(axis=0), "B", "T"))
+
+    def is_unique(self, letters: np.ndarray) -> bool:
+        """Whether x and its multipliers are the only ones, so that no other optimum could show another letter."""
+        active = np.vstack([self.normals[letters != "B"], self.equalities])
+        held = np.vstack([self.normals[letters == "N"], self.equalities, self.M[: self.problem.n, : self.problem.n]])
+        independent = not len(active) or np.linalg.matrix_rank(active) == len(active)
+        return independent and (self.shape == Curvature.DEFINITE or np.linalg.matrix_rank(held) == self.problem.n)
+
+    def check_partition(self, partition: str, law: _Law, points: Vector, report: Report) -> None:
+        claimed = np.array(list(partition), "U1")
+        clear = self.letters(law, points, _CLEARLY * _AT_CORNERS * self.tol)
+        faint = self.letters(law, points, NOISE * _CLEARLY)
+        agrees = (
+            claimed.shape == clear.shape
+            and ((claimed == clear) | (clear == "T")).all()
+            and np.isin(claimed, list("BNT")).all()
+        )
+        if agrees and ((claimed != faint) | (claimed == "T")).any():
+            if self.is_unique(clear):
+                agrees = ((claimed == faint) | (claimed == "T")).all()
+            else:
+                report._leave(_UNPROVED_LETTERS)
+        report._require(agrees, f"the partition {partition} is not that of its place")
 
 
-def _holds(problem: Any, region: Any, parts: Vector, corners: Vector, tol: float) -> bool:
-    """The conditions are affine, so the corners, drawn in a little for rounding's sake, speak for the polygon."""
-    for point in corners + 1e-3 * (corners.mean(axis=0) - corners):
-        _, eps, lam = point = point / point[0]
-        if (result := evaluate(problem.at(eps, lam), parts, point, tol)) is None:
-            return False
-        terms = np.array(region.value) * [1, eps, lam, eps * lam, eps**2, lam**2]
-        if not abs(terms.sum() - result.objective) <= 10 * tol * (
-            np.abs(terms).sum() + (np.abs(point) @ np.abs(parts)).max()
+class _Map:
+    def __init__(self, problem: BiparametricQP, result: Any, report: Report, tol: float) -> None:
+        self.result, self.report = result, report
+        self.polygons = Polygons([cell for region in result.regions for cell in region.cells], _units(result))
+        self.conditions = _Conditions(problem, self.polygons, tol)
+        self.laws = [_Law(self.conditions, parts) for region in result.regions for parts in region.solutions]
+        ends = np.cumsum([len(region.cells) for region in result.regions]).tolist()
+        self.members = [range(end - len(region.cells), end) for region, end in zip(result.regions, ends)]
+        self.known = {shape.partition for shape in (*result.regions, *result.edges, *result.points)}
+        (left, right), (bottom, top) = result.feasible, result.bounded
+        frame = np.array([[-left, 1, 0], [right, -1, 0], [-bottom, 0, 1], [top, 0, -1]])
+        self.frame = np.vstack([frame[np.isfinite(frame[:, 0])], [1, 0, 0]])
+
+    def _cells_of(self, regions: list[int]) -> list[int]:
+        return [k for region in regions for k in self.members[region]]
+
+    def _lies_on(self, lines: Vector, ends: Vector) -> bool:
+        return bool((np.abs(self.polygons.heights(lines, ends)) <= ON_LINE).all(axis=1).any())
+
+    def _check_sides(self, number: int, k: int) -> None:
+        region, corners, polygons = self.result.regions[number], self.polygons.corners[k], self.polygons
+        outline = np.vstack([region.inequalities, [1, 0, 0]])
+        beside = self._cells_of([number, *region.neighbours])
+        for side, ends in enumerate(np.stack([corners, following(corners)], axis=1)):
+            if not self._lies_on(outline, ends):
+                inner = polygons.is_closed_in(k, side, self.members[number])
+                self.report._require(inner, f"the inequalities of {region.partition} leave out a side")
+            elif not self._lies_on(self.frame, ends):
+                closed = polygons.is_closed_in(k, side, beside) or polygons.is_closed_in(k, side)
+                self.report._require(closed, f"part of the plane beside {region.partition} is missing")
+
+    def _check_outline(self, number: int) -> None:
+        """The vertices and rays lie in the region and on its inequalities, which hold all of its polygons."""
+        region, polygons = self.result.regions[number], self.polygons
+        corners = np.concatenate(region.cells)
+        vertices = np.column_stack([np.ones(len(region.vertices)), region.vertices])
+        generators = np.vstack([vertices, np.column_stack([np.zeros(len(region.rays)), region.rays])])
+        inside = (
+            polygons.heights(np.vstack([region.inequalities, self.frame]), np.vstack([corners, generators]))
+            >= -_AT_CORNERS * ON_LINE
+        ).all()
+        on = np.abs(polygons.heights(region.inequalities, generators)) <= _AT_CORNERS * ON_LINE
+        spanning = (
+            len(vertices) and (on.sum(axis=1) >= 2).all() and (on.sum(axis=0)[: len(vertices)] >= min(len(on), 1)).all()
+        )
+        mutual = all(number in self.result.regions[other].neighbours for other in region.neighbours)
+        self.report._require(
+            inside and spanning and mutual, f"the outline of {region.partition} is not that of its polygons"
+        )
+
+    def _check_transitions(self, k: int) -> None:
+        """Each side and corner of a polygon has a partition that the map lists, wherever that is beyond doubt."""
+        corners, conditions = self.polygons.corners[k], self.conditions
+        places = np.vstack([corners, corners + following(corners)])
+        for point in places[places[:, 0] > 0]:
+            clear = conditions.letters(self.laws[k], point[None], _AT_CORNERS * conditions.tol)
+            if "".join(clear) not in self.known and conditions.is_unique(clear):
+                faint = conditions.letters(self.laws[k], point[None], NOISE * _CLEARLY)
+                self.report._require((faint != clear).any(), f"no edge or point has the partition {''.join(clear)}")
+
+    def check_region(self, number: int) -> None:
+        region, conditions = self.result.regions[number], self.conditions
+        if not self.report._require(
+            len(region.solutions) == len(region.cells) > 0, f"{region.partition} has no evidence"
         ):
-            return False
-    return True
-
-
-def _is_closed_in(result: Any, region: Any) -> bool:
-    """Just beyond the middle of each side lies another region, or the end of the domain."""
-    for corners in region.cells:
-        for side in 0.5 * (corners + np.roll(corners, 1, axis=0)):
-            point = side + 1e-4 * (side - corners.mean(axis=0))
-            if point[0] > 0 and all(
-                lo < x < hi for x, (lo, hi) in zip(point[1:] / point[0], (result.feasible, result.bounded))
+            return
+        for k in self.members[number]:
+            law, corners = self.laws[k], self.polygons.corners[k]
+            holds = self.polygons.is_convex(k) and conditions.holds_on(law, corners)
+            if self.report._require(
+                holds and conditions.has_value(law, corners, region.value),
+                f"the region {region.partition} fails its check",
             ):
-                near = [region, *(result.regions[k] for k in region.neighbours)]
-                inside = any((r.inequalities @ point >= -1e-8 * (abs(r.inequalities) @ abs(point))).all() for r in near)
-                if not inside and result.locate(*point[1:] / point[0]) is None:
-                    return False
-    return True
+                conditions.check_partition(region.partition, law, corners, self.report)
+                self._check_sides(number, k)
+                self._check_transitions(k)
+        self._check_outline(number)
+
+    def check_transition(self, partition: str, point: Vector, regions: list[int]) -> None:
+        k = self.polygons.holding(point, self._cells_of(regions))
+        if self.report._require(k is not None, f"the transition {partition} lies in no region"):
+            assert k is not None
+            self.conditions.check_partition(partition, self.laws[k], point[None], self.report)
 
 
-def check(problem: Any, result: Any, report: Report, tol: float, gap: float) -> None:
-    if result.status != "solved":
-        from pylcp._verify.parametric import samples
-
-        for eps in samples(*(result.feasible or problem.eps)):
-            for lam in samples(*problem.lam):
-                there = result.at(eps, lam)
-                report._require(there.status == result.status, f"at ({eps:g}, {lam:g}) the status is {there.status}")
-                convex.check(problem.at(eps, lam), there, report, tol, gap)
+def check(problem: BiparametricQP, result: Any, report: Report, tol: float, gap: float) -> None:
+    check_domain(problem, result, _units(result), report, tol)
+    if not report.ok or result.status != "solved":
         return
-    report._require(result.regions or result.edges or result.points, "the map is empty")
-    for region in result.regions:
-        holds = all(_holds(problem, region, *cell, tol) for cell in zip(region.solutions, region.cells))
-        report._require(holds and region.solutions, f"the region {region.partition} fails its check")
-        report._require(_is_closed_in(result, region), f"part of the plane beside {region.partition} is missing")
-    for point in (
-        []
-        if result.regions
-        else [(p.eps, p.lam) for p in result.points] + [e.vertices.mean(axis=0) for e in result.edges]
-    ):
-        convex.check(problem.at(*point), result.at(*point), report, tol, gap)
+    if result.feasible[0] == result.feasible[1] or result.bounded[0] == result.bounded[1]:
+        report._require((result.edges or result.points) and not result.regions, "the map does not fit its ranges")
+        report._leave("the edges and points of a map without area, which keep no solutions")
+        return
+    convex_problem = convexified(problem)
+    if convex_problem is not problem:
+        report._leave(convex.ONLY_STATIONARY)
+    if not report._require(result.regions, "the map is empty"):
+        return
+    plane = _Map(convex_problem, result, report, tol)
+    for number in range(len(result.regions)):
+        plane.check_region(number)
+    for edge in result.edges:
+        reach = np.abs(edge.vertices).max() + plane.polygons.units.max()
+        inside = edge.vertices.mean(axis=0) + reach * edge.rays.sum(axis=0)
+        plane.check_transition(edge.partition, np.append(1, inside), edge.regions)
+    for point in result.points:
+        plane.check_transition(point.partition, np.array([1, point.eps, point.lam]), [])

@@ -1,18 +1,35 @@
 """Checks of a global QP: its point, its ray or its Farkas vector. The search's bound has no certificate."""
 
-from pylcp._problems import QP, polyhedron
-from pylcp._results import GlobalQPResult
+import numpy as np
+
+from pylcp._problems import QP
+from pylcp._program import program_of
+from pylcp._results import GlobalQPResult, SearchResult
 from pylcp._tolerances import relative_gap
-from pylcp._verify.convex import check_objective, check_point, check_ray, objective_terms, proves_empty
+from pylcp._verify.convex import check_without_optimum
+from pylcp._verify.program import Judge, Point
 from pylcp._verify.report import Report
 
 
+def check_bound(result: SearchResult, sign: float, report: Report, tol: float, gap: float) -> None:
+    """Whether the bound lies on its own side of the objective, and within the gap. `sign` is -1 for a maximum."""
+    allowed = gap + tol if sign * result.bound <= sign * result.objective else tol
+    report._require(relative_gap(result.objective, result.bound) <= allowed, "the bound is not within the gap")
+
+
+def check_infinite(result: SearchResult, sign: float, report: Report) -> None:
+    """Whether the objective and the bound are those of an infeasible or unbounded result."""
+    value = sign * (np.inf if result.status == "infeasible" else -np.inf)
+    report._require(result.objective == result.bound == value, f"the objective and the bound are not {value}")
+
+
 def check(problem: QP, result: GlobalQPResult, report: Report, tol: float, gap: float) -> None:
-    X, x = polyhedron(problem), result.x
-    if result.status == "infeasible":
-        report._require(proves_empty(X, result.certificate), "the Farkas vector proves nothing")
-    elif result.status == "unbounded":
-        check_ray(problem, result.certificate, report, tol)
-    elif check_point(X, x, report, tol, data=float(abs(problem.q).max(initial=0))):
-        check_objective(result.objective, problem.objective(x), objective_terms(problem, x), report, tol)
-        report._require(relative_gap(result.objective, result.bound) <= gap + tol, "the bound is not within the gap")
+    judge = Judge(program_of(problem), tol)
+    sign = -1.0 if problem.maximize else 1.0
+    if result.status != "solved":
+        check_infinite(result, sign, report)
+        check_without_optimum(judge, result, report)
+    elif judge.check_point(Point(result.x, result.tail), report):
+        judge.check_value(Point(result.x, result.tail), sign * result.objective, sign * problem.offset, report)
+        check_bound(result, sign, report, tol, gap)
+        report.unchecked.append("the bound, of which a global search keeps no proof")

@@ -69,7 +69,7 @@ def stackelberg(
     `G` and `A` act on x followed by y, and `lb` and `ub` on x.
     """
     c, sizes, builder = vector(c, "c"), [len(vector(follower.q, "a follower's q")) for follower in followers], Builder()
-    lb, ub = bounds(lb, ub, len(c))
+    lb, ub, _ = bounds(lb, ub, len(c))
     x = builder.variables(len(c), filled(lb, len(c), -np.inf), filled(ub, len(c), np.inf), c)
     y = builder.variables(sum(sizes), cost=vector(d, "d", sum(sizes)))
     every = np.concatenate([x, y])

@@ -5,8 +5,8 @@ from typing import Any, Unpack
 
 import numpy as np
 
-from pylcp._input import InputError, dense, matrix, span, vector
-from pylcp._run import Options, number
+from pylcp._input import InputError, dense, matrix, number, span, vector
+from pylcp._run import Options
 from pylcp.models._builder import Answer, Builder
 
 

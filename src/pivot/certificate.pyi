@@ -1,0 +1,1 @@
+# This module has no Python interface; certificate.pxd declares its C functions.

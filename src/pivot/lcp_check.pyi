@@ -1,0 +1,1 @@
+# This module has no Python interface; lcp_check.pxd declares its C functions.

@@ -1,0 +1,1 @@
+# This module has no Python interface; sums.pxd declares its C functions.

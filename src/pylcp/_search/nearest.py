@@ -1,0 +1,19 @@
+"""Search without the far bounds and sides first, and with them only once they block."""
+
+from collections.abc import Callable
+
+from pylcp._far import FarSides
+from pylcp._program import Program
+from pylcp._results import Status
+from pylcp._search.form import Ending, Paired
+
+
+def nearest_first(form: Paired, search: Callable[[Paired], Ending]) -> Ending:
+    """The bounds that the literals speak of stay, so each search is of a relaxation, and its proofs still hold."""
+    far = FarSides(Program(form.rows, form.lo, form.hi, form.cost))
+    far.lo[form.entry] = form.lo[form.entry]
+    while True:
+        ending = search(form._replace(lo=far.lo, hi=far.hi) if far else form)
+        again = far.restore_all() if ending.status == Status.INCONCLUSIVE else far.restore(ending.point, ending.ray)
+        if not again:
+            return ending
