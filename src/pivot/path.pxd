@@ -12,6 +12,7 @@ cdef class PathKernel:
     cdef double rate  # theta for each unit of the parameter's variable
     cdef int blocked
     cdef bint wary  # the path has met a pivot so uneven that no later slope is taken from the tableau on trust
+    cdef public bint rough  # no slope is refined, so a breakpoint may be missed where slopes are slight
     cdef double* scratch
     cdef readonly double theta
     cdef readonly long long pivots

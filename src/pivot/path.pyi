@@ -8,6 +8,7 @@ _Vector = NDArray[np.float64]
 class PathKernel:
     theta: float
     pivots: int
+    rough: bool
     def __init__(
         self, M: _Vector, q: _Vector, dq: _Vector, lb: _Vector | None = None, ub: _Vector | None = None
     ) -> None: ...

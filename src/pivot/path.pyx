@@ -131,6 +131,8 @@ cdef class PathKernel:
         cdef double size, soonest
         t.tiny = USUAL_PIVOT
         fetch_column(t, slot - t.first)
+        if self.rough:
+            return blocking_row(t, 1, t.hi[slot], LEXICOGRAPHIC, -1)
         if not self.wary:
             size = max(1.0, loops.largest(t.m, t.column))
             soonest = loops.ratios(t.m, t.column, 1, t.x, t.lo, t.hi, t.slack, 0, t.steps)
@@ -147,7 +149,7 @@ cdef class PathKernel:
         cdef int column = partner_column(s, self.blocked)
         cdef double diagonal = fabs(entry(&s.t, self.blocked, column))
         s.t.tiny = USUAL_PIVOT
-        if self.wary or 0 < diagonal < UNEVEN or diagonal > 1 / UNEVEN:
+        if not self.rough and (self.wary or 0 < diagonal < UNEVEN or diagonal > 1 / UNEVEN):
             self.sharpen(column)
             if s.t.column[self.blocked] > 0:
                 self.wary, s.t.tiny = True, ANY_PIVOT

@@ -14,19 +14,21 @@ FAR_GAP = 1e3
 
 
 def needed_by_objective(program: Program) -> float:
-    """The distance over which the curvature balances the costs."""
+    """The median distance over which the curvature balances the costs."""
     if program.P is None:
         return 0.0
     norms = row_norms(program.P)
-    balanced = np.abs(program.c[norms > 0]) / norms[norms > 0]
-    return float(np.median(balanced[balanced > 0])) if balanced.any() else 0.0
+    curved = (norms > 0) & (program.c != 0)
+    balanced = np.sort(np.abs(program.c[curved]) / norms[curved])
+    return float(balanced[len(balanced) // 2]) if len(balanced) else 0.0
 
 
 def horizon(distances: Vector, needed: float) -> float:
     """The least of these distances that is far, or infinity. Without a `needed` size, the least one sets the scale."""
-    distances = np.unique(distances[(distances > ROUNDED_ZERO) & (distances < np.inf)])
-    if not len(distances):
+    distances = distances[(distances > ROUNDED_ZERO) & (distances < np.inf)]
+    if not len(distances) or distances.max() <= FAR_RATIO * needed:
         return np.inf
+    distances = np.unique(distances)
     needed = needed if needed > ROUNDED_ZERO else distances[0]
     ladder = np.append(needed, distances[distances > needed])
     far = (ladder[1:] > FAR_GAP * ladder[:-1]) & (ladder[1:] > FAR_RATIO * needed)
@@ -52,11 +54,15 @@ class FarSides:
         below, above = -program.lo / norms, program.hi / norms
         forced = float(np.maximum(-below, -above).max(initial=0))
         limit = horizon(np.concatenate([below, above]), max(needed, forced, needed_by_objective(program)))
-        self.lo = np.where(below >= limit, -np.inf, program.lo)
-        self.hi = np.where(above >= limit, np.inf, program.hi)
+        self.lo, self.hi = program.lo, program.hi
+        if limit < np.inf:
+            self.lo = np.where(below >= limit, -np.inf, program.lo)
+            self.hi = np.where(above >= limit, np.inf, program.hi)
 
     def __bool__(self) -> bool:
         """Whether any side is set aside."""
+        if self.lo is self.program.lo:
+            return False
         return bool((self.lo != self.program.lo).any() or (self.hi != self.program.hi).any())
 
     def restore(self, point: Vector | None, ray: Vector | None = None) -> bool:

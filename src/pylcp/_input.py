@@ -137,9 +137,13 @@ def scalar(value: Any, name: str, *, infinite: bool = False) -> float:
 
 def bounds(lb: Any, ub: Any, n: int, default_lb: float = -np.inf) -> tuple[Vector | None, Vector | None, float]:
     """Bounds as vectors, an absent one staying None, and the most by which rounding had made a pair cross."""
-    if (lb is not None or ub is None or default_lb == -np.inf) and are_bounds(lb, ub, n):
+    is_explicit = lb is not None or ub is None or default_lb == -np.inf
+    if is_explicit and are_bounds(lb, ub, n):
         return lb, ub, 0.0
-    return uncrossed(_side(lb, "lb", n), _side(ub, "ub", n), default_lb)
+    lb, ub = _side(lb, "lb", n), _side(ub, "ub", n)
+    if is_explicit and are_bounds(lb, ub, n):
+        return lb, ub, 0.0
+    return uncrossed(lb, ub, default_lb)
 
 
 def _side(value: Any, name: str, n: int) -> Vector | None:

@@ -23,6 +23,9 @@ from pylcp._search.sparse import violations
 #: A cut is split further while its LP exceeds the upper bound by this much of the gap left by Step 0.
 DELTA = 0.02
 
+#: Simple cuts stop once this many in a row have raised the bound by less than this share of its whole rise.
+_LATEST_CUTS, _LEAST_GAIN = 5, 0.005
+
 
 class Value(NamedTuple):
     """The LP with some literals held. `cut` has those that its `value` depends on; `x` is its point, if it has one."""
@@ -34,6 +37,13 @@ class Value(NamedTuple):
 
 class Stop(Exception):
     """The run is over before the master problem is empty."""
+
+
+def _tails_off(bounds: list[float]) -> bool:
+    """Whether the latest cuts have gained too small a share of what all of them did to pay for their rows."""
+    return len(bounds) > _LATEST_CUTS and bounds[-1] - bounds[-1 - _LATEST_CUTS] < _LEAST_GAIN * (
+        bounds[-1] - bounds[0]
+    )
 
 
 class Benders:
@@ -142,7 +152,11 @@ class Benders:
         """Tighten the relaxation by simple cuts, and recover a first incumbent."""
         rows, none, lps = dense(self.form.rows), np.zeros(0, np.intp), self.run.stats.lps
         cuts: list[SimpleCut] = self.ending.cuts
+        bounds: list[float] = []
         while (root := self.solve_lp(none)).x is not None and root.cut and len(cuts) < self.pairs // 3:
+            bounds.append(root.value)
+            if _tails_off(bounds):
+                break
             apart = violations(self.form, self.lp.values, None, self.run.tol)
             tries = (simple_cut(self.lp, rows, self.form.entry, int(i)) for i in np.argsort(-apart)[:5] if apart[i])
             if (cut := next(filter(None, tries), None)) is None:

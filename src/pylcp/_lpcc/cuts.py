@@ -21,8 +21,9 @@ def simple_cut(lp: SimplexKernel, rows: Vector, index: np.ndarray, pair: int) ->
     falls = np.array([-lp.tableau_row(k) / (values[k] - lo[k]) for k in members])
     falls[np.abs(falls) < 1e-12 * np.abs(falls).max()] = 0
     weights = np.where(lo == hi, 0.0, np.where(state == 1, falls.min(axis=0), falls.max(axis=0)))
-    row, size, rhs, duals = weights[:n] + weights[n:] @ rows, np.abs(rows), np.inf, []
-    row[np.abs(row) <= 1e-12 * (np.abs(weights[:n]) + np.abs(weights[n:]) @ size)] = 0
+    used = np.flatnonzero(weights[n:])
+    row, rhs, duals = weights[:n] + weights[n:] @ rows, np.inf, []
+    row[np.abs(row) <= 1e-12 * (np.abs(weights[:n]) + np.abs(weights[n + used]) @ np.abs(rows[used]))] = 0
     for k, fall in zip(members, falls):
         u, ub = weights - fall, hi.copy()
         u[k], ub[k] = -1 / (values[k] - lo[k]), lo[k]

@@ -23,6 +23,10 @@ from pylcp._qp.linear import minimise
 from pylcp._qp.pivoting import kernel_for, run_kernel
 from pylcp._results import QPResult, Status
 from pylcp._run import Run
+from pylcp._tolerances import EXACT
+
+#: The tolerance of the points along the path. Its multipliers are huge at first, and only its end is an answer.
+_ON_THE_WAY = 1e-5
 
 
 class System(NamedTuple):
@@ -87,7 +91,7 @@ def step_1_point_on_ray(p: QCQP, relaxed: QPResult, center: Vector) -> float:
 def step_2_start(path: PathKernel, z: float, margin: float, run: Run) -> Piece | None:
     """Solve by Lemke's method at tau = 0. There the cut only touches the polyhedron, and rounding may part them."""
     for slack in (0, 1e-14, 1e-12, 1e-10):
-        started = path.start(z + slack * margin, Method.LEMKE, run.tol, run.limits) == Outcome.SOLVED
+        started = path.start(z + slack * margin, Method.LEMKE, _ON_THE_WAY, run.limits) == Outcome.SOLVED
         if started and (piece := steps_3_to_5_next_piece(path, run)):
             return piece
     return None
@@ -100,7 +104,7 @@ def steps_3_to_5_next_piece(path: PathKernel, run: Run, last: Piece | None = Non
     """
     start = path.theta
     outcome, t, dt, state = path.piece(np.inf, run.limits)
-    if outcome and last and path.start(start, Method.LEMKE, run.tol, run.limits, last.state) == Outcome.SOLVED:
+    if outcome and last and path.start(start, Method.LEMKE, _ON_THE_WAY, run.limits, last.state) == Outcome.SOLVED:
         return steps_3_to_5_next_piece(path, run)
     return None if outcome else Piece(t, dt, path.theta - start, state)
 
@@ -110,6 +114,16 @@ def step_6_root(p: QCQP, x: Vector, dx: Vector) -> float:
     excess, image = level(p, x) - p.d, p.P @ dx
     slope, bend = float(offset(p, x) @ image), float(dx @ image)
     return 2 * excess / (np.sqrt(max(slope**2 - 2 * bend * excess, 0)) - slope) if slope < 0 < excess else 0.0
+
+
+def _final_weight(p: QCQP, system: System, piece: Piece) -> float:
+    """pi where the last piece meets the ellipsoid. On an endless piece the cut is slack."""
+    if piece.length == np.inf:
+        return 0.0
+    x = system.x(piece.t)
+    step = step_6_root(p, x, system.x(piece.t + piece.dt) - x)
+    weight = piece.t[-1] + min(step, piece.length) * piece.dt[-1]
+    return weight if weight > EXACT * piece.t[-1] else 0.0
 
 
 def _evaluate(p: QCQP, basis: np.ndarray, weight: float, center: Vector, run: Run) -> QPResult:
@@ -151,7 +165,14 @@ def _steps_1_to_6(p: QCQP, center: Vector, run: Run) -> QPResult:
     if relaxed.success and level(p, relaxed.x) <= p.d:
         return inside_ellipsoid(p, relaxed, relaxed.x, run)
     system = (variant_1 if run.method == "ferland" else variant_2)(p, center)
+    result = _steps_2_to_6(p, center, relaxed, system, run, rough=True)
+    return _steps_2_to_6(p, center, relaxed, system, run, rough=False) if result.status == "inconclusive" else result
+
+
+def _steps_2_to_6(p: QCQP, center: Vector, relaxed: QPResult, system: System, run: Run, rough: bool) -> QPResult:
+    """Only the last basis matters, and that is checked. So a `rough` path, which refines no slopes, mostly does."""
     path = PathKernel(system.M, system.q, np.eye(1, len(system.q), len(system.q) - 1)[0], system.lb, system.ub)
+    path.rough = rough
     z = relaxed.objective if relaxed.success else step_1_point_on_ray(p, relaxed, center)
     margin = float(np.abs(p.c) @ (np.abs(relaxed.x) + np.abs(center))) or 1.0
     while (piece := step_2_start(path, z, margin, run)) and level(p, x := system.x(piece.t)) <= p.d * (1 + 1e-12):
@@ -164,7 +185,4 @@ def _steps_1_to_6(p: QCQP, center: Vector, run: Run) -> QPResult:
     run.stats.pivots += path.pivots
     if piece is None:
         return unfinished(p, run)
-    x = system.x(piece.t)
-    step = step_6_root(p, x, system.x(piece.t + piece.dt) - x) if piece.length < np.inf else 0
-    weight = piece.t[-1] + min(step, piece.length) * piece.dt[-1]
-    return _evaluate(p, system.basis(piece.state), weight if weight > 1e-13 * piece.t[-1] else 0.0, center, run)
+    return _evaluate(p, system.basis(piece.state), _final_weight(p, system, piece), center, run)
