@@ -4,8 +4,8 @@ cimport cython
 from libc.math cimport INFINITY, fabs, ilogb, ldexp
 from libc.string cimport memset
 
-from pivot.answer cimport finish
-from pivot.basis cimport Lcp, factor, partner_column, respond, slope
+from pivot.answer cimport accept, finish
+from pivot.basis cimport Lcp, correct, factor, partner_column, respond, slope
 from pivot.budget cimport INACCURATE, LIMIT, RUNNING, SOLVED, STALLED, Limits, spend
 from pivot.lcp cimport Method, Request
 from pivot.lemke cimport stalled, watch_for
@@ -188,6 +188,10 @@ cdef class PathKernel:
         """Check the end of a piece. On a steep one, the rounding of a breakpoint may have carried it too far."""
         cdef double start = self.theta, retreat = LEAST_RETREAT
         self.move_to(end)
+        if self.rough:
+            correct(self.kernel.s)
+            if accept(self.kernel.s):
+                return True
         while not finish(self.kernel.s):
             if self.blocked < 0 or retreat > MOST_RETREAT or end - retreat * fabs(end) <= start:
                 return False

@@ -46,13 +46,16 @@ cdef void add_exactly(const Matrix* A, const double* x, double* high, double* lo
     """high + low += A x"""
     cdef int i, k
     cdef double factor
+    cdef Wide total
     cdef Row row
     for i in range(A.m):
         row = row_at(A, i)
+        total = Wide(high[i], low[i])
         for k in range(row.count):
             factor = x[column_at(row, k)]
-            if factor != 0 and row.values[k] != 0:
-                add_product(high + i, low + i, row.values[k], factor)
+            if (factor != 0) & (row.values[k] != 0):
+                add_product(&total.high, &total.low, row.values[k], factor)
+        high[i], low[i] = total.high, total.low
 
 
 cdef void subtract_transposed_exactly(const Matrix* A, const double* u, double* high, double* low) noexcept nogil:

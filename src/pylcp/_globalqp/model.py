@@ -33,7 +33,7 @@ class Model(NamedTuple):
     @property
     def unit(self) -> float:
         """The gap is relative to max(1, |objective|), unless the whole objective is on a smaller scale."""
-        reach = np.maximum(*np.nan_to_num(np.abs([self.X.lb, self.X.ub]), posinf=1.0))
+        reach = np.maximum(_finite_size(self.X.lb, 1.0), _finite_size(self.X.ub, 1.0))
         return min(1.0, float(reach @ (np.abs(self.P) @ reach + np.abs(self.q)))) or 1.0
 
     def equilibrated(self) -> tuple["Model", Vector]:
@@ -42,17 +42,10 @@ class Model(NamedTuple):
         rows = np.concatenate([G, A])
         if not n:
             return self, np.ones(0)
-        reach = np.nan_to_num(np.maximum(np.abs(lb), np.abs(ub)), posinf=0) + np.where(
-            np.isinf(ub - lb), np.nan_to_num(np.minimum(np.abs(lb), np.abs(ub)), posinf=0), 0
-        )
+        reach = np.maximum(_finite_size(lb), _finite_size(ub))
         # Rows for the bounds and a column for the sides tie the scales to the size of x, not only to the matrices.
-        bordered = np.block(
-            [
-                [self.P, self.q[:, None]],
-                [rows, np.append(h, b)[:, None]],
-                [np.eye(n)[reach > 0], reach[reach > 0, None]],
-            ]
-        )
+        matrices = np.concatenate([self.P, rows, np.eye(n)[reach > 0]])
+        bordered = np.column_stack([matrices, np.concatenate([self.q, h, b, reach[reach > 0]])])
         r, c = scales(bordered)
         c, r = c[:n] / c[n], r[n : n + len(rows)] * c[n]
         X = Polyhedron(
@@ -65,6 +58,10 @@ class Model(NamedTuple):
         (G, h, A, b, lb, ub), rest = self.X, np.where(kept, 0.0, x)
         X = Polyhedron(G[:, kept].copy(), _less(h, G, rest), A[:, kept].copy(), _less(b, A, rest), lb[kept], ub[kept])
         return Model(self.P[np.ix_(kept, kept)], (self.q + self.P @ rest)[kept], self.value(rest), X)
+
+
+def _finite_size(bound: Vector, otherwise: float = 0.0) -> Vector:
+    return np.where(np.isinf(bound), otherwise, np.abs(bound))
 
 
 def _less(side: Vector, rows: Vector, x: Vector) -> Vector:

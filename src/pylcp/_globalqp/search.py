@@ -130,7 +130,9 @@ class Search:
 
     def _stationary(self, m: Model, best: Ending, nodes: float) -> Ending:
         best = self._improved(m, best)
-        tree = PairTree(stationary_points(m), self.run, cutoff=best.objective, heuristics=False, first_round=200)
+        tree = PairTree(
+            stationary_points(m), self.run, cutoff=best.objective, heuristics=False, first_round=200, unit=m.unit
+        )
         ending = tree.search(nodes)
         tree.count()
         return self._better(m, best, ending)

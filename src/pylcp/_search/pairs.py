@@ -28,20 +28,22 @@ def _kernel(form: Paired, gains: Vector, certify: bool, first: bool, tol: float,
 
 def objective_unit(cost: Vector, sides: Vector) -> float:
     """The gap is relative to max(1, |objective|), unless the whole objective is on a smaller scale."""
-    sizes = np.abs(sides[np.isfinite(sides) & (sides != 0)])
-    return min(1.0, float(np.abs(cost).max(initial=0) * (np.median(sizes) if len(sizes) else 1))) or 1.0
+    sizes = np.sort(np.abs(sides[np.isfinite(sides) & (sides != 0)]))
+    median = sizes[len(sizes) // 2] if len(sizes) else 1.0
+    return min(1.0, float(np.abs(cost).max(initial=0) * median)) or 1.0
 
 
 class PairTree:
-    """With `first`, the search ends at the first point better than `cutoff`."""
+    """With `first`, the search ends at the first point better than `cutoff`. `unit` caps that of the gap."""
 
     def __init__(
         self, form: Paired, run: Run, *, certify: bool = False, first: bool = False, cutoff: float = np.inf,
         recover: Recovery | None = None, heuristics: bool = True, memory: float = MEMORY, first_round: int = 1,
+        unit: float = 1.0,
     ) -> None:  # fmt: skip
         self.form, self.run, self.recover, self.heuristics, self.cutoff = form, run, recover, heuristics, cutoff
         build = partial(_kernel, form, np.zeros(2 * len(form.entry) + 2), certify, first, run.tol)
-        self.rounds = Rounds(build, len(form.cost), objective_unit(form.cost, form.lo), run, memory)
+        self.rounds = Rounds(build, len(form.cost), min(unit, objective_unit(form.cost, form.lo)), run, memory)
         self.pool, self.kernel = self.rounds.pool, self.rounds.workers[0]
         run.stats.enter("branch")
         self.pool.cut_off(cutoff)
