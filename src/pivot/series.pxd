@@ -31,6 +31,8 @@ cdef class SeriesKernel:
     cdef double* base  # the scaled q and dq, with the nonbasic columns at their bounds
     cdef double* change
     cdef double* data  # by pair: the size of its scaled q at the point of expansion
+    cdef double* base_terms  # their summands, added up in absolute value
+    cdef double* change_terms
     cdef double* LU
     cdef double* terms  # by power of t, then by pair: z if it is basic, else w
     cdef double* deflated

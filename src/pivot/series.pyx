@@ -37,6 +37,7 @@ cdef void lay_out(SeriesKernel k, Arena* arena) noexcept:
     k.fixed, k.moving, k.LU = take_doubles(arena, n * n), take_doubles(arena, n * n), take_doubles(arena, n * n)
     k.base, k.change, k.work = take_doubles(arena, n), take_doubles(arena, n), take_doubles(arena, 8 * n)
     k.moves, k.data = take_doubles(arena, n), take_doubles(arena, n)
+    k.base_terms, k.change_terms = take_doubles(arena, n), take_doubles(arena, n)
     lcp_check_layout(&k.check, arena, n)
     k.terms, k.deflated = take_doubles(arena, TERMS * n), take_doubles(arena, TERMS * n)
 
@@ -110,8 +111,9 @@ cdef class SeriesKernel:
         for i in range(n):
             self.work[i] /= self.c[i]
             self.base[i], self.change[i] = self.r[i] * self.q[i], self.r[i] * self.dq[i]
-        loops.combine(n, n, n, self.fixed, self.work, self.base, NULL)
-        loops.combine(n, n, n, self.moving, self.work, self.change, NULL)
+            self.base_terms[i], self.change_terms[i] = fabs(self.base[i]), fabs(self.change[i])
+        loops.combine(n, n, n, self.fixed, self.work, self.base, self.base_terms)
+        loops.combine(n, n, n, self.moving, self.work, self.change, self.change_terms)
 
     cdef bint expand(self, double a0, double b0, double a1, double b1, int count) noexcept nogil:
         """Compute `count` terms, and in `error` what refinement changed. False if the basis is singular."""
@@ -136,7 +138,7 @@ cdef class SeriesKernel:
                 return False
         memset(right, 0, n * sizeof(double))
         for i in range(n):
-            self.data[i] = fabs(a0 * self.base[i]) + fabs(b0 * self.change[i])
+            self.data[i] = fabs(a0) * self.base_terms[i] + fabs(b0) * self.change_terms[i]
         self.error = 0
         for power in range(count):
             term = self.terms + power * n

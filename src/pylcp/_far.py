@@ -35,12 +35,12 @@ def horizon(distances: Vector, needed: float) -> float:
     return float(ladder[1:][far][0]) if far.any() else np.inf
 
 
-def near_bounds(M: Matrix, q: Vector, lb: Vector, ub: Vector) -> tuple[np.ndarray, np.ndarray]:
-    """Which lower and which upper bounds of an LCP are finite and not far."""
+def near_sides(M: Matrix, q: Vector, lb: Vector, ub: Vector) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Which lower bounds, upper bounds and entries of q of an LCP are finite and not far."""
     norms = row_norms(M)
-    sides = np.abs(q[norms > 0]) / norms[norms > 0]
-    far = horizon(np.concatenate([-lb, ub, sides]), np.abs(np.clip(0, lb, ub)).max(initial=0))
-    return lb > -far, ub < far
+    sides = np.abs(q) / np.where(norms > 0, norms, 1.0)
+    far = horizon(np.concatenate([-lb, ub, sides[norms > 0]]), np.abs(np.clip(0, lb, ub)).max(initial=0))
+    return lb > -far, ub < far, (q < 0) | (sides < far)
 
 
 class FarSides:

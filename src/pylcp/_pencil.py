@@ -14,7 +14,7 @@ import numpy as np
 from scipy.linalg import LinAlgWarning, lu_factor, lu_solve
 
 from pylcp._convexity import Curvature, allowance, curvature, exceeds, lifted
-from pylcp._far import near_bounds
+from pylcp._far import near_sides
 from pylcp._input import Vector, dense
 from pylcp._kkt import conditions, saddle, stacked
 from pylcp._problems import LCP, LP, QP, ParametricLCP, ParametricQP, Problem, box, polyhedron
@@ -54,33 +54,36 @@ def as_lcp(p: ParametricLCP | ParametricQP, objective: bool = True) -> Parametri
     return ParametricLCP(M, q, dM=dM, dq=dq, interval=p.interval, lb=lb, ub=ub)
 
 
-def _farkas_lp(p: ParametricLCP, allowed: np.ndarray) -> ParametricLCP:
+def _farkas_lp(p: ParametricLCP, allowed: np.ndarray, near_only: bool = False) -> ParametricLCP:
     """Maximise the margin t by which y'(M z + q) < 0 throughout the box, over y in the unit box of the right signs.
 
     Each z is measured from a bound that is near, or else from zero. The variables are y, then for each other bound the
-    part of M'y that points to it, then t.
+    part of M'y that points to it, then t. With `near_only`, far sides get no weight, and one idle variable more tells
+    the states of this LP from those of the whole one.
     """
     (lb, ub), n = box(p), len(p.q)
-    low, high = near_bounds(p.M, p.q, lb, ub)
+    low, high, near_rows = near_sides(p.M, p.q, lb, ub)
     free, corner = ~low & ~high, np.where(low, lb, np.where(high, ub, 0.0))
     onward = np.flatnonzero(np.where(low | free, ub < np.inf, lb > -np.inf))
     backward = np.flatnonzero(free & (lb > -np.inf))
     distances = np.concatenate([np.where(low | free, ub - corner, corner - lb)[onward], -lb[backward]])
     both = np.concatenate([onward, backward])
+    signs = np.append(np.where(free[onward], 1, -1), -np.ones(len(backward)))
+    size = np.abs(p.M).max(axis=1, initial=0) + np.abs(p.q) + np.abs(_or_zero(p.dq, p.q))
+    reach = (allowed & (near_rows | (not near_only))) / np.where(size > 0, size, 1)
+    usable = np.concatenate([reach > 0, (low & high)[both] | (not near_only), np.zeros(int(near_only), bool), [True]])
     blocks = []
     for M, q, constant in ((p.M, p.q, 1), (_or_zero(p.dM, p.M), _or_zero(p.dq, p.q), 0)):
-        rows = np.zeros((n + 1, n + len(both) + 1))
+        rows = np.zeros((n + 1, len(usable)))
         rows[:n, :n] = np.where(low, 1, -1)[:, None] * M.T
-        rows[both, n + np.arange(len(both))] = constant * np.append(
-            np.where(free[onward], 1, -1), -np.ones(len(backward))
-        )
-        rows[n] = np.concatenate([q + M @ corner, constant * distances, [constant]])
+        rows[both, n + np.arange(len(both))] = constant * signs
+        rows[n, : n + len(both)] = np.append(q + M @ corner, constant * distances)
+        rows[n, -1] = constant
+        rows[:, ~usable] = 0
         blocks += [rows[np.append(~free, True)], rows[np.append(free, False)]]
     G, A, dG, dA = blocks
-    size = np.abs(p.M).max(axis=1, initial=0) + np.abs(p.q) + np.abs(_or_zero(p.dq, p.q))
-    reach = allowed / np.where(size > 0, size, 1)
-    lo = np.concatenate([np.where(lb == -np.inf, -reach, 0), np.zeros(len(both) + 1)])
-    hi = np.concatenate([np.where(ub == np.inf, reach, 0), np.full(len(both) + 1, np.inf)])
+    lo = np.append(np.where(lb == -np.inf, -reach, 0), np.zeros(len(usable) - n))
+    hi = np.append(np.where(ub == np.inf, reach, 0), np.where(usable[n:], np.inf, 0))
     cost, h, b = -np.eye(1, len(lo), len(lo) - 1)[0], np.zeros(len(G)), np.zeros(len(A))
     return as_lcp(ParametricQP(None, cost, G, h, A, b, lo, hi, dG=dG, dA=dA, interval=p.interval))
 
@@ -88,8 +91,12 @@ def _farkas_lp(p: ParametricLCP, allowed: np.ndarray) -> ParametricLCP:
 class Pencils(dict[str, ParametricLCP]):
     """The parametric LCPs of a problem by name, each built when it is first needed."""
 
-    #: The LCPs whose bases prove each status.
-    FOR = {Status.SOLVED: ("solution",), Status.INFEASIBLE: ("farkas",), Status.UNBOUNDED: ("ray", "point")}
+    #: For each status, the ways to prove it: the LCPs whose bases are needed.
+    PROOFS = {
+        Status.SOLVED: [("solution",)],
+        Status.INFEASIBLE: [("farkas",), ("near farkas",)],
+        Status.UNBOUNDED: [("ray", "point")],
+    }
 
     def __init__(self, problem: ParametricLCP | ParametricQP) -> None:
         self.given = problem
@@ -105,18 +112,31 @@ class Pencils(dict[str, ParametricLCP]):
             self[name] = as_lcp(p, name == "solution")
         else:
             primal = np.arange(len(self["solution"].q)) < getattr(p, "n", 0)
-            self[name] = _farkas_lp(self["solution"], primal if name == "ray" else ~primal)
+            self[name] = _farkas_lp(self["solution"], primal if name == "ray" else ~primal, name == "near farkas")
         return self[name]
 
-    def fit(self, status: Status, states: list[np.ndarray]) -> bool:
-        """Whether these are states of the LCPs that prove this status."""
-        return [state.shape for state in states] == [self[name].q.shape for name in self.FOR[status]]
+    def ways(self, status: Status) -> list[tuple[str, ...]]:
+        """The proofs that are worth trying, in order."""
+        if status != Status.INFEASIBLE:
+            return self.PROOFS[status]
+        p = self["solution"]
+        lb, ub = box(p)
+        low, high, rows = near_sides(p.M, p.q, lb, ub)
+        all_near = (rows & (low | (lb == -np.inf)) & (high | (ub == np.inf))).all()
+        return [("farkas",)] if all_near else [("near farkas",), ("farkas",)]
+
+    def behind(self, status: Status, states: list[np.ndarray]) -> list[ParametricLCP]:
+        """The LCPs that these are states of, if together they prove this status; else none."""
+        for names in self.PROOFS[status]:
+            if [state.shape for state in states] == [self[name].q.shape for name in names]:
+                return [self[name] for name in names]
+        return []
 
     def unknowns(
         self, status: Status, states: list[np.ndarray], theta: float, guess: Vector | None = None
     ) -> Iterator[list[Vector]]:
         """Unchecked solutions at theta of the LCPs that prove this status. `guess` comes before any solve."""
-        pencils = [self[name] for name in self.FOR[status]]
+        pencils = self.behind(status, states)
         if guess is not None:
             yield [np.clip(guess, *box(pencils[0]))]
         for unknowns in zip(*(basic_solutions(p.at(theta), state) for p, state in zip(pencils, states))):

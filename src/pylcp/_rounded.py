@@ -32,7 +32,7 @@ def _rounding_level(norms: Vector) -> Vector:
     return np.where(norms > 0, np.maximum(ROUNDED_ZERO * np.minimum(norms, 1), FEW_ULPS * norms), ROUNDED_ZERO)
 
 
-def without_rounded_zeros(problem: AnyProblem) -> tuple[AnyProblem, float]:
+def without_rounded_zeros(problem: AnyProblem, most: float = np.inf) -> tuple[AnyProblem, float]:
     """The problem with each side that is zero but for rounding made zero, and the furthest that one moved."""
     cleaned, moved = copy(problem), 0.0
     for name, blocks in _sides(problem).items():
@@ -42,7 +42,7 @@ def without_rounded_zeros(problem: AnyProblem) -> tuple[AnyProblem, float]:
         norms = np.zeros(len(side))
         for block in blocks:
             norms = np.maximum(norms, row_norms(getattr(problem, block)))
-        rounded = np.abs(side) <= _rounding_level(norms)
+        rounded = np.abs(side) <= np.minimum(_rounding_level(norms), most)
         moved = max(moved, float(np.abs(side[rounded]).max(initial=0)))
         cleaned.__dict__[name] = np.where(rounded, 0.0, side)
     if isinstance(problem, QCQP) and -ROUNDED_ZERO * min(row_norms(problem.P).max(initial=0), 1) <= problem.d < 0:
@@ -60,6 +60,20 @@ def note_move(result: Result, moved: float) -> None:
     if moved and not result.moved:
         result.moved = moved
         result.message += about_move(moved)
+
+
+def with_noise_cleared(problem: AnyProblem, solve: Callable[[AnyProblem], AnyResult]) -> AnyResult:
+    """Solve with each side made zero that is an ulp or two of the others. A path would give it pieces of its own."""
+    sides = np.concatenate([side for name in _sides(problem) if (side := getattr(problem, name, None)) is not None])
+    sizes = np.abs(sides[np.isfinite(sides)])
+    noise = FEW_ULPS * min(1.0, sizes.max(initial=0))
+    cleaned, moved = without_rounded_zeros(problem, noise) if sizes[sizes <= noise].any() else (problem, 0.0)
+    result = solve(cleaned)
+    if moved and not result.moved:
+        result.moved = moved
+        result.message += f"; a side that is zero but for rounding moved by {moved:.2g}"
+    result.moved = max(result.moved, moved)
+    return result
 
 
 def _gains_a_point(first: Result, second: Result) -> bool:

@@ -15,6 +15,10 @@ from pylcp._problems import BiparametricQP
 
 #: A region is remote if it is this many units from the origin.
 _REMOTE = 1e4
+#: A corner this near a line, relative to the terms of its equation, is on it. The kernel clips to a quarter of that.
+_ON_LINE = 4e-9
+#: No coordinate counts as less than this share of the largest, whose rounding it shares.
+_LEAST_SIZE = 1e-3
 
 
 def _shape(corners: list[Triple]) -> tuple[Vector, Vector]:
@@ -70,9 +74,8 @@ class Atlas:
         for polygon in polygons:
             for p, q in zip(polygon.tolist(), np.roll(polygon, -1, axis=0).tolist()):
                 line = _line(p, q)
-                values, terms = every @ line, np.abs(every) @ np.abs(line) + 1e-3 * np.abs(line[1:]).max()
-                known = any(np.abs(line - other).max() <= 1e-7 * np.abs(line).max() for other in lines)
-                if (p[0] or q[0]) and not known and (values >= -1e-7 * terms).all():
+                known = any(other[1:] @ line[1:] > 0 and _is_on(np.array([p, q]), other).all() for other in lines)
+                if (p[0] or q[0]) and not known and ((every @ line >= 0) | _is_on(every, line)).all():
                     lines.append(line)
         generators = np.array(_generators(every, np.array(lines).reshape(-1, 3))) @ to_global
         lines = [to_local @ line for line in lines]
@@ -105,6 +108,12 @@ class Atlas:
         ]
 
 
+def _is_on(corners: Vector, lines: Vector) -> np.ndarray:
+    """By corner and line, in a region's local frame."""
+    sizes = np.abs(corners) + _LEAST_SIZE * np.abs(corners).max(axis=1, keepdims=True) * [0, 1, 1]
+    return np.abs(corners @ lines.T) <= _ON_LINE * (sizes @ np.abs(lines).T)
+
+
 def _local_frame(corners: Vector, units: Vector) -> tuple[Vector, Vector]:
     """Matrices to and from coordinates in which a region is of ordinary size, even a thin one far from the origin."""
     finite = corners[corners[:, 0] > 0]
@@ -127,7 +136,7 @@ def _line(p: Triple, q: Triple) -> Vector:
 def _generators(corners: Vector, lines: Vector) -> list[Triple]:
     """Of the cells' corners, those that the region needs: where two sides meet, and the directions of its sides."""
     corners = corners / np.where(corners[:, 0] > 0, corners[:, 0], np.hypot(*corners[:, 1:].T))[:, None]
-    on = np.abs(corners @ lines.T) <= 1e-7 * (np.abs(corners) @ np.abs(lines).T + 1e-3)
+    on = _is_on(corners, lines)
     finite, touches = corners[:, 0] > 0, on.sum(axis=1)
     vertices = {tuple(on[k]): k for k in np.flatnonzero(finite & (touches >= 2))}
     if not vertices:  # a half-plane, a strip or the whole plane: a point of each side

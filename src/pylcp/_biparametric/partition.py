@@ -33,15 +33,16 @@ class Letters:
         return np.where((state[self.pairs] == self.active) | self.fixed, _N, _B).astype(np.uint8).tobytes()
 
     def partition(self, base: bytes, state: np.ndarray, vanishing: list[int], block: Vector | None) -> str:
+        """The condition of a loose variable is that its w vanishes, which speaks of neither of its bounds."""
         letters = bytearray(base)
         if block is None:
             for condition in vanishing:
-                if condition in self.position:
+                if condition in self.position and state[condition >> 1] != _LOOSE:
                     letters[self.position[condition]] = _T
         else:
             loose = state[np.array(vanishing) >> 1] == _LOOSE
-            for condition, stays, swaps in zip(vanishing, *_can_be_positive(block, loose)):
-                if condition in self.position and not stays:
+            for condition, is_loose, stays, swaps in zip(vanishing, loose, *_can_be_positive(block, loose)):
+                if condition in self.position and not (stays or is_loose):
                     k = self.position[condition]
                     letters[k] = _B + _N - letters[k] if swaps else _T
         return letters.decode()

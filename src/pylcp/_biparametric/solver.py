@@ -19,7 +19,7 @@ from pylcp._pencil import convexified
 from pylcp._problems import BiparametricQP, polyhedron
 from pylcp._qp.solver import convexity_note
 from pylcp._results import Status
-from pylcp._rounded import allowing_for_rounding
+from pylcp._rounded import allowing_for_rounding, with_noise_cleared
 from pylcp._run import Options, Run
 
 METHODS = ("auto", "pivot", "sweep")
@@ -122,12 +122,15 @@ def _as_given(problem: BiparametricQP, run: Run) -> BiparametricResult:
     return result
 
 
+def _decide(problem: BiparametricQP, run: Run) -> BiparametricResult:
+    return allowing_for_rounding(problem, _as_given(problem, run), partial(_as_given, run=run))
+
+
 def solve_problem(problem: BiparametricQP, **options: Unpack[Options]) -> BiparametricResult:
     run, problem = Run(METHODS, options), deepcopy(problem)
     note = "" if problem.P is None else convexity_note(problem.P)
-    as_given = partial(_as_given, run=run)
     try:
-        result = allowing_for_rounding(problem, as_given(problem), as_given)
+        result = with_noise_cleared(problem, partial(_decide, run=run))
     finally:
         run.close()
     result.problem = problem

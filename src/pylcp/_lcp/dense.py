@@ -8,7 +8,7 @@ import numpy as np
 from pivot.budget import Outcome
 from pivot.checker import LcpChecker
 from pivot.lcp import LcpKernel, Method
-from pylcp._far import near_bounds
+from pylcp._far import near_sides
 from pylcp._input import InputError, Vector, dense
 from pylcp._precise import LARGEST_WIDE, Candidate, WidePath, refined
 from pylcp._problems import LCP, box
@@ -100,7 +100,7 @@ def _as_infeasible(problem: LCP, failed: LCPResult, vectors: Iterable[Vector], r
 def without_far_bounds(problem: LCP, failed: LCPResult, run: Run) -> LCPResult | None:
     """Rounding may send a pivot all the way to a far bound, where no digits are left. So try again without them."""
     lb, ub = box(problem)
-    low, high = near_bounds(problem.M, problem.q, lb, ub)
+    low, high, _ = near_sides(problem.M, problem.q, lb, ub)
     near_lb, near_ub = np.where(low, lb, -np.inf), np.where(high, ub, np.inf)
     if np.array_equal(near_lb, lb) and np.array_equal(near_ub, ub):
         return None

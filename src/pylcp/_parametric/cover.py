@@ -99,8 +99,8 @@ class Cover:
     def _without_solution(self, theta: float, lo: float, hi: float) -> Stretch | None:
         """The stretch around theta on which one set of bases proves infeasibility, or else unboundedness."""
         statuses = [Status.INFEASIBLE] + ([] if isinstance(self.pencils.problem, ParametricLCP) else [Status.UNBOUNDED])
-        for status in statuses:
-            followers = [self._witness(name) for name in Pencils.FOR[status]]
+        for status, names in ((status, names) for status in statuses for names in self.pencils.ways(status)):
+            followers = [self._witness(name) for name in names]
             states = [follower.solve(theta, None, "sweep")[1] for follower in followers]
             if evaluate(self.pencils, status, states, theta, self.run.tol) is None:
                 continue
@@ -141,7 +141,7 @@ class Cover:
                 right.span.lo = theta
             beside = {stretch.status for stretch in (left, right) if stretch}
             closed = not (at_pole or (open_left and open_right)) or abs(theta) == np.inf
-            if not closed and (point := self.point(theta)).status in Pencils.FOR and point.status not in beside:
+            if not closed and (point := self.point(theta)).status in Pencils.PROOFS and point.status not in beside:
                 joined.append(point)
             if right:
                 joined.append(right)

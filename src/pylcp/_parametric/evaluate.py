@@ -61,7 +61,7 @@ def evaluate(
     """None if the bases fail their check there. `guess` is a solution to try before any solve."""
     run = Run((), {})
     run.tol = tol
-    if not pencils.fit(status, states):
+    if not pencils.behind(status, states):
         return None
     if status == Status.SOLVED:
         result = _solved(pencils, states[0], theta, guess, run)

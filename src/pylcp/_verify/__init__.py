@@ -9,7 +9,7 @@ from pylcp._input import InputError, number
 from pylcp._problems import Problem
 from pylcp._results import Result
 from pylcp._rounded import without_rounded_zeros
-from pylcp._tolerances import GAP, TOL
+from pylcp._tolerances import FEW_ULPS, GAP, TOL
 from pylcp._verify.report import Report
 
 __all__ = ["Report", "verify"]
@@ -59,8 +59,10 @@ def verify(problem: Any, result: Any, *, tol: float = TOL, gap: float = GAP) -> 
     if result.status not in ("solved", "infeasible", "unbounded"):
         return Report(failures=[f"the status {result.status} claims no answer"])
     report = _report(module, problem, result, tol, gap)
-    if not report.ok and result.moved:
-        cleaned, moved = without_rounded_zeros(problem)
-        if 0 < moved <= result.moved:
+    # The bases of a path or a map do not tell a side of an ulp or two from zero.
+    allowed = max(result.moved, FEW_ULPS) if module.endswith("parametric") else result.moved
+    if not report.ok and allowed:
+        cleaned, moved = without_rounded_zeros(problem, allowed)
+        if 0 < moved <= allowed:
             return _report(module, cleaned, result, tol, gap)
     return report

@@ -22,6 +22,8 @@ from pylcp._verify.yardstick import NOISE
 _AT_CORNERS = 10
 #: A slack or a multiplier counts for a partition only if it is this many times what a corner may miss by.
 _CLEARLY = 100
+#: An unknown in small units is not noise beside one in large units, unless it is this share of its own range.
+_OWN_NOISE = 1e-10
 _UNPROVED_LETTERS = "the letters of a degenerate partition that no stored solution shows"
 
 
@@ -33,13 +35,20 @@ def _units(result: Any) -> Vector:
     return np.array([np.quantile(sizes[sizes > 0], 0.25) if sizes.any() else 1.0 for sizes in values])
 
 
+def _rank(rows: Vector) -> int:
+    """Whatever the units of each row."""
+    norms = np.abs(rows).max(axis=1, initial=0)
+    return int(np.linalg.matrix_rank(rows[norms > 0] / norms[norms > 0, None])) if norms.any() else 0
+
+
 class _Law:
     """One stored solution: the unknowns z of the optimality conditions, and their w, each affine in the parameters."""
 
-    def __init__(self, system: "_Conditions", parts: Vector) -> None:
+    def __init__(self, system: "_Conditions", parts: Vector, ranges: Vector) -> None:
         self.z, self.w = parts, parts @ system.M.T + system.forms
         self.terms = np.abs(parts) @ system.magnitudes.T + np.abs(system.forms)
-        self.noise = NOISE * np.abs(parts).max(axis=1, initial=0)
+        self.noise = np.minimum(NOISE * np.abs(parts).max(axis=1, initial=0, keepdims=True), _OWN_NOISE * ranges)
+        self.w_noise = self.noise @ system.magnitudes.T
 
 
 class _Conditions:
@@ -49,7 +58,6 @@ class _Conditions:
         X, lcp = polyhedron(p), conditions(p, p.P, p.q, False)
         self.problem, self.polygons, self.tol = p, polygons, tol
         self.M, self.magnitudes, (self.lb, self.ub) = lcp.M, np.abs(lcp.M), box(lcp)
-        self.norms = self.magnitudes.max(axis=1, initial=0)
         by_eps = np.concatenate([0 * p.q, 0 * X.h if p.dh is None else p.dh, 0 * X.b if p.db is None else p.db])
         self.forms = np.array([lcp.q, by_eps, np.concatenate([p.dq, 0 * X.h, 0 * X.b])])
         self.shape = Curvature.SEMIDEFINITE if p.P is None else curvature(p.P)
@@ -62,7 +70,7 @@ class _Conditions:
     def signs(self, law: _Law, points: Vector, share: float) -> tuple[Vector, Vector, Vector]:
         """By point and pair: the signs of z - lb, of ub - z and of w, each zero within this share of its terms."""
         sizes, weight = self.polygons.sizes(points), points[:, :1]
-        noise, z = (sizes @ law.noise)[:, None], points @ law.z
+        noise, z = sizes @ law.noise, points @ law.z
         signs = []
         for bound, side in ((self.lb, 1), (self.ub, -1)):
             finite = np.where(np.isfinite(bound), bound, 0.0)
@@ -70,7 +78,7 @@ class _Conditions:
             clear = np.abs(room) > share * (sizes @ np.abs(law.z) + weight * np.abs(finite)) + noise
             signs.append(np.where(np.isfinite(bound), np.sign(room) * clear, 1.0))
         w = points @ law.w
-        return signs[0], signs[1], np.sign(w) * (np.abs(w) > share * (sizes @ law.terms) + noise * self.norms)
+        return signs[0], signs[1], np.sign(w) * (np.abs(w) > share * (sizes @ law.terms) + sizes @ law.w_noise)
 
     def holds_on(self, law: _Law, corners: Vector) -> bool:
         above, below, w = self.signs(law, corners, _AT_CORNERS * self.tol)
@@ -98,7 +106,7 @@ class _Conditions:
         b0, b1, b2, b3, b4, b5 = value
         difference = form + form.T - np.array([[2 * b0, b1, b2], [b1, 2 * b4, b3], [b2, b3, 2 * b5]])
         size = self.polygons.sizes(middle)
-        allowed = _AT_CORNERS * (self.tol * size @ terms @ size + (size @ law.noise) * (size @ np.abs(costs)).sum())
+        allowed = _AT_CORNERS * (self.tol * size @ terms @ size + (size @ law.noise)[: p.n] @ (size @ np.abs(costs)))
         return found.ok and bool(size @ np.abs(difference) @ size <= allowed)
 
     def letters(self, law: _Law, points: Vector, share: float) -> np.ndarray:
@@ -112,8 +120,7 @@ class _Conditions:
         """Whether x and its multipliers are the only ones, so that no other optimum could show another letter."""
         active = np.vstack([self.normals[letters != "B"], self.equalities])
         held = np.vstack([self.normals[letters == "N"], self.equalities, self.M[: self.problem.n, : self.problem.n]])
-        independent = not len(active) or np.linalg.matrix_rank(active) == len(active)
-        return independent and (self.shape == Curvature.DEFINITE or np.linalg.matrix_rank(held) == self.problem.n)
+        return _rank(active) == len(active) and (self.shape == Curvature.DEFINITE or _rank(held) == self.problem.n)
 
     def check_partition(self, partition: str, law: _Law, points: Vector, report: Report) -> None:
         claimed = np.array(list(partition), "U1")
@@ -137,7 +144,10 @@ class _Map:
         self.result, self.report = result, report
         self.polygons = Polygons([cell for region in result.regions for cell in region.cells], _units(result))
         self.conditions = _Conditions(problem, self.polygons, tol)
-        self.laws = [_Law(self.conditions, parts) for region in result.regions for parts in region.solutions]
+        solutions = [parts for region in result.regions for parts in region.solutions]
+        units = np.append(1, self.polygons.units)[:, None]
+        ranges = np.abs(np.array(solutions) * units).max(axis=(0, 1)) / units
+        self.laws = [_Law(self.conditions, parts, ranges) for parts in solutions]
         ends = np.cumsum([len(region.cells) for region in result.regions]).tolist()
         self.members = [range(end - len(region.cells), end) for region, end in zip(result.regions, ends)]
         self.known = {shape.partition for shape in (*result.regions, *result.edges, *result.points)}

@@ -154,7 +154,7 @@ class _Path:
                 if distance in _BLURRED_ENDS:
                     self.report._leave(f"the last {distance * size:.0g} before theta = {end:.12g}")
                 return True
-            pencils = zip((self.pencils[name] for name in Pencils.FOR[status]), span.states)
+            pencils = zip(self.pencils.behind(status, span.states), span.states)
             if distance in _BLURRED_ENDS[1:] and not all(_seems_feasible(*pencil, theta) for pencil in pencils):
                 break
         return False
@@ -168,8 +168,8 @@ class _Path:
         return self._passes(self.pencils.problem.at(theta), Status.SOLVED, [line])
 
     def span_holds(self, status: Status, span: Any) -> bool:
-        pencils = [self.pencils[name] for name in Pencils.FOR[status]]
-        if not self.pencils.fit(status, span.states):
+        pencils = self.pencils.behind(status, span.states)
+        if not pencils:
             return False
         if span.lo == span.hi:
             return self.holds(status, span, span.lo)
@@ -218,7 +218,7 @@ def check(problem: ParametricLCP | ParametricQP, result: Any, report: Report, to
     for piece in result.pieces:
         where = f"the {piece.status} piece [{piece.lo:.12g}, {piece.hi:.12g}]"
         if not report._require(
-            piece.status in Pencils.FOR and _tiles(piece.spans, piece.lo, piece.hi), f"{where} has no evidence"
+            piece.status in Pencils.PROOFS and _tiles(piece.spans, piece.lo, piece.hi), f"{where} has no evidence"
         ):
             continue
         report._require(all(path.span_holds(piece.status, span) for span in piece.spans), f"{where} fails its check")
