@@ -11,7 +11,7 @@ from importlib import import_module
 from stress import AREAS
 
 #: The share of the problems that each area gets: the cheap ones get more.
-SHARES = dict(zip(AREAS, (0.44, 0.28, 0.22, 0.025, 0.003, 0.001, 0.025, 0.006)))
+SHARES = dict(zip(AREAS, (0.4, 0.26, 0.2, 0.025, 0.003, 0.001, 0.025, 0.006, 0.08)))
 
 
 def hang(*_):

@@ -32,6 +32,10 @@ def checked(problem, status="solved", **options):
     return result
 
 
+def solved(problem, objective, rel=1e-6, **options):
+    assert checked(problem, time_limit=20, **options).objective == pytest.approx(objective, rel=rel, abs=1e-6)
+
+
 def definite(rng, n):
     root = rng.normal(size=(n, n))
     return root @ root.T / n + 0.1 * np.eye(n)

@@ -145,7 +145,7 @@ def test_lp_format_and_named_arrays(read, tmp_path):
 
 
 @pytest.mark.parametrize("k", range(len(one_of_each())))
-def test_saving_pickling_and_the_samples_of_version_1(k, tmp_path):
+def test_saving_pickling_and_the_samples_of_each_version(k, tmp_path):
     problem = one_of_each()[k]
     result = checked(problem, certify=True)
     pylcp.write(problem, tmp_path / "p")
@@ -153,7 +153,7 @@ def test_saving_pickling_and_the_samples_of_version_1(k, tmp_path):
     samples = ROOT / "tests" / "samples"
     for p, r in (
         (pylcp.read(tmp_path / "p"), pylcp.read_result(tmp_path / "r")),
-        (pylcp.read(samples / f"v1-{k}.problem"), pylcp.read_result(samples / f"v1-{k}.result")),
+        *((pylcp.read(samples / f"v{v}-{k}.problem"), pylcp.read_result(samples / f"v{v}-{k}.result")) for v in (1, 2)),
         pickle.loads(pickle.dumps((problem, result))),
     ):
         assert (

@@ -5,6 +5,8 @@ from importlib import import_module
 
 import pytest
 
+from stress import real
+
 SEEDS = {
     "lcp": 150,
     "lp": 100,
@@ -20,11 +22,14 @@ REGRESSIONS = {
     "lcp": [11896],
     "lp": [15979],
     "qp": [1038, 1203, 1224, 1998, 2459],
-    "parametric": [137, 141, 144, 3025, 10857, 11243, 11469],
+    "parametric": [137, 141, 144, 3025, 10615, 10857, 11243, 11469],
     "biparametric": [2127, 10924],
     "lpcc": [2001, 3330],
     "globalqp": [2084],
 }
+
+#: For `stress.real`: noise, far bounds, big-M rows, other units, and repeated rows and columns.
+DISGUISED_SEEDS = dict.fromkeys(real.ORDINARY, range(40)) | {"path": range(12), "map": range(5, 20)}
 
 
 @pytest.mark.parametrize("area", SEEDS)
@@ -33,4 +38,11 @@ def test_agrees_with_independent_truth(area):
     counts = Counter(outcome for seed in (*range(SEEDS[area]), *REGRESSIONS.get(area, ())) for outcome in trial(seed))
     partial = ("lemke", "principal", "criss-cross", "block", "block (monotone)")  # complete only for some matrices
     assert [key for key in counts if key[1] in ("inconclusive", "limit") and key[0] not in partial] == []
+    assert counts["auto", "solved"] and counts["auto", "infeasible"]
+
+
+@pytest.mark.parametrize("kind", DISGUISED_SEEDS)
+def test_an_answer_survives_every_disguise(kind):
+    counts = Counter(outcome for seed in DISGUISED_SEEDS[kind] for outcome in real.outcomes(kind, seed))
+    assert not counts["auto", "inconclusive"] and not counts["auto", "limit"]
     assert counts["auto", "solved"] and counts["auto", "infeasible"]

@@ -129,3 +129,14 @@ def test_qcqp_refuses_by_name():
         pylcp.solve_qcqp([1, 1], [[1, 0], [0, 0]], 1)
     with pytest.raises(pylcp.InputError, match="Q is not positive semidefinite"):
         pylcp.solve_qcqp([1], [[1]], 1, Q=[[-1]])
+
+
+def is_readable(row):
+    """The names in forplan have spaces, which only a reader of fixed columns could take."""
+    return not row["file"].startswith("forplan")
+
+
+@pytest.mark.parametrize("row", references("lp", is_readable))
+def test_netlib(row):
+    result = checked(pylcp.read(row["path"]), row["status"])
+    assert not result.success or result.objective == pytest.approx(float(row["minimum"]), rel=1e-6)

@@ -22,3 +22,7 @@ cdef class PathKernel:
     cdef Outcome cross_breakpoint(self, Watch* watch) noexcept nogil
     cdef Outcome leave_breakpoint(self, double limit, Budget* budget) noexcept nogil
     cdef bint finish_at(self, double end) noexcept nogil
+    cdef bint carries_over(self) noexcept nogil
+    cdef void write_line(self, double* z, double* dz, signed char* state) noexcept nogil
+    cdef Outcome reach_breakpoint(self, double limit) noexcept nogil
+    cdef void fit_line(self, const double* z, double* dz, double length) noexcept nogil

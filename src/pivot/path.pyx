@@ -2,12 +2,13 @@
 
 cimport cython
 from libc.math cimport INFINITY, fabs, ilogb, ldexp
-from libc.string cimport memset
+from libc.string cimport memcpy, memset
 
 from pivot.answer cimport accept, finish
-from pivot.basis cimport Lcp, correct, factor, partner_column, respond, slope
+from pivot.basis cimport AT_LOWER, AT_UPPER, Lcp, correct, factor, partner_column, respond, slope
 from pivot.budget cimport INACCURATE, LIMIT, RUNNING, SOLVED, STALLED, Limits, spend
 from pivot.lcp cimport Method, Request
+from pivot.lcp_check cimport lower, upper
 from pivot.lemke cimport stalled, watch_for
 from pivot.principal cimport cross
 from pivot.ratio cimport LEXICOGRAPHIC, OWN_BOUND, UNBLOCKED, advance, blocking_row, perturb_basis
@@ -23,6 +24,11 @@ cdef double UNEVEN = 1e-5
 cdef double REFINED_DEBRIS = 1e-24
 # The smallest entry that may be a pivot: as a rule, and once its column is refined.
 cdef double USUAL_PIVOT = 1e-9, ANY_PIVOT = 1e-20
+# An unrefined value or slope this small beside the largest is noise.
+cdef double NEGLIGIBLE = 1e-14
+# A slope is wrong if its variable misses its bound by this share of the way. A breakpoint is moved if it is further
+# off than the second, so that ties are seen as such.
+cdef double WRONG_SLOPE = 1e-7, SAME_BREAKPOINT = 1e-13
 # A breakpoint may be taken back by this much of its size, in steps of ten.
 cdef double LEAST_RETREAT = 4e-16, MOST_RETREAT = 1e-12
 
@@ -155,6 +161,19 @@ cdef class PathKernel:
                 self.wary, s.t.tiny = True, ANY_PIVOT
         return cross(s, self.blocked, watch)
 
+    cdef bint carries_over(self) noexcept nogil:
+        """Whether z, from the last basis, is that of this one too. Each nonbasic entry is put exactly on its bound."""
+        cdef Lcp* s = self.kernel.s
+        cdef double bound, miss = 0
+        cdef int i
+        for i in range(s.n):
+            if s.state[i] == AT_LOWER or s.state[i] == AT_UPPER:
+                bound = lower(&s.data, i) if s.state[i] == AT_LOWER else upper(&s.data, i)
+                if s.z[i] != bound:
+                    miss = max(miss, fabs(s.z[i] - bound) / s.col_scale[i])
+                    s.z[i] = bound
+        return self.rough or (not self.wary and miss <= NEGLIGIBLE * loops.largest(s.n, s.x))
+
     cdef Outcome leave_breakpoint(self, double limit, Budget* budget) noexcept nogil:
         """Pivot until the parameter can grow. Its column is left fetched."""
         cdef Lcp* s = self.kernel.s
@@ -179,7 +198,7 @@ cdef class PathKernel:
             if row < 0 or t.steps[row] * fabs(t.column[row]) > t.slack:
                 break
             self.blocked = advance(t, slot - t.first, 1, LEXICOGRAPHIC, -1)
-        if jumped and not finish(s):
+        if (jumped or not self.carries_over()) and not finish(s):
             return INACCURATE
         fetch_column(t, slot - t.first)
         return SOLVED
@@ -199,40 +218,81 @@ cdef class PathKernel:
             retreat *= 10
         return True
 
+    cdef void write_line(self, double* z, double* dz, signed char* state) noexcept nogil:
+        """z at the start of the piece, its slope from the fetched column, and the states."""
+        cdef Lcp* s = self.kernel.s
+        cdef Tableau* t = &s.t
+        cdef double least = 0 if t.tiny == ANY_PIVOT else NEGLIGIBLE * loops.largest(t.m, t.column)
+        cdef int i
+        memcpy(z, s.z, s.n * sizeof(double))
+        memcpy(state, s.state, s.n)
+        memset(dz, 0, s.n * sizeof(double))
+        for i in range(t.m):
+            if t.variable[i] < s.n and fabs(t.column[i]) > least:
+                dz[t.variable[i]] = t.column[i] * s.col_scale[t.variable[i]] / self.rate
+
+    cdef void fit_line(self, const double* z, double* dz, double length) noexcept nogil:
+        """Both ends are refined and the slope is not, so let it lead from one to the other."""
+        cdef const double* end = self.kernel.s.z
+        cdef double miss
+        cdef int i
+        for i in range(self.kernel.s.n if length > 0 else 0):
+            miss = (end[i] - z[i]) - length * dz[i]
+            if dz[i] != 0 and fabs(miss) > NEGLIGIBLE * (fabs(z[i]) + fabs(end[i])):
+                dz[i] += miss / length
+
+    cdef Outcome reach_breakpoint(self, double limit) noexcept nogil:
+        """Move along the fetched column, and check the end. RUNNING means that the column was wrong."""
+        cdef Lcp* s = self.kernel.s
+        cdef Tableau* t = &s.t
+        cdef int slot = t.slot[2 * s.n]
+        cdef double start = self.theta
+        self.blocked = advance(t, slot - t.first, 1, LEXICOGRAPHIC, -1)
+        if self.blocked == UNBLOCKED:
+            move(t, slot - t.first, 1e3 * max(s.unit, fabs(start / self.rate), 1e-3))
+        cdef double end = limit if self.blocked == OWN_BOUND else start + self.rate * t.x[slot]
+        if self.blocked < 0 or self.rough:
+            return SOLVED if self.finish_at(end) else INACCURATE
+        cdef double bound = t.x[self.blocked], rate = t.column[self.blocked] / self.rate
+        cdef bint holds = self.finish_at(end)
+        # Refinement has shown where the blocking variable really is, and so how far off the breakpoint was.
+        cdef double miss = bound - t.x[self.blocked]
+        if fabs(miss) > WRONG_SLOPE * fabs(rate * (end - start)) + t.slack and t.tiny != ANY_PIVOT:
+            self.move_to(start)
+            self.wary, self.blocked = True, -1
+            return RUNNING if finish(s) else INACCURATE
+        end = self.theta + miss / rate
+        if fabs(miss / rate) > SAME_BREAKPOINT * fabs(end) and start < end < limit and t.tiny != ANY_PIVOT:
+            self.theta = start
+            holds = self.finish_at(end)
+        return SOLVED if holds else INACCURATE
+
     def piece(self, double limit, Limits limits not None):
         """Go to the next breakpoint, or to `limit`.
 
         Returns an Outcome's value, z at the start, its slope, and the states. RAY means that the path ends here.
         """
         cdef Lcp* s = self.kernel.s
-        cdef Tableau* t = &s.t
-        cdef Outcome outcome
-        cdef int i, slot
-        cdef double end, least
+        cdef Outcome outcome = RUNNING
+        cdef double start = self.theta
         if self.rate == 0:
             raise RuntimeError("the path has not started")
-        with nogil:
-            outcome = self.leave_breakpoint(limit, &limits.budget)
-        limits.reraise()
-        if outcome != SOLVED:
-            self.rate = 0
-            return <int>outcome, None, None, None
-        z, dz, state = new_doubles(s.z, s.n), new_doubles(NULL, s.n), new_flags(s.state, s.n)
+        z, dz, state = new_doubles(NULL, s.n), new_doubles(NULL, s.n), new_flags(s.state, s.n)
+        cdef double* first = doubles(z, s.n)
         cdef double* rising = doubles(dz, s.n)
+        cdef signed char* states = <signed char*>flags(state, s.n)
         with nogil:
-            slot, least = t.slot[2 * s.n], 0 if t.tiny == ANY_PIVOT else 1e-14 * loops.largest(t.m, t.column)
-            memset(rising, 0, s.n * sizeof(double))
-            for i in range(t.m):
-                if t.variable[i] < s.n and fabs(t.column[i]) > least:
-                    rising[t.variable[i]] = t.column[i] * s.col_scale[t.variable[i]] / self.rate
-            self.blocked = advance(t, slot - t.first, 1, LEXICOGRAPHIC, -1)
-            if self.blocked == UNBLOCKED:
-                move(t, slot - t.first, 1e3 * max(s.unit, fabs(self.theta / self.rate), 1e-3))
-            end = limit if self.blocked == OWN_BOUND else self.theta + self.rate * t.x[slot]
-            outcome = SOLVED if self.finish_at(end) else INACCURATE
-            t.slack = max(t.slack, 1e-13 * loops.largest(s.n, s.x))
+            while outcome == RUNNING:
+                outcome = self.leave_breakpoint(limit, &limits.budget)
+                if outcome == SOLVED:
+                    self.write_line(first, rising, states)
+                    outcome = self.reach_breakpoint(limit)
+            if outcome == SOLVED and self.blocked != UNBLOCKED:
+                self.fit_line(first, rising, self.theta - start)
+            s.t.slack = max(s.t.slack, 1e-13 * loops.largest(s.n, s.x))
+        limits.reraise()
         if self.blocked < 0 or outcome != SOLVED:
             self.rate = 0
-        if self.blocked == UNBLOCKED:
+        if self.blocked == UNBLOCKED and outcome == SOLVED:
             self.theta = INFINITY
         return <int>outcome, z, dz, state

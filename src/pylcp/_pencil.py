@@ -8,7 +8,7 @@ import warnings
 from collections.abc import Iterator
 from copy import copy
 from functools import cached_property
-from typing import Any, TypeVar
+from typing import Any, ClassVar, TypeVar
 
 import numpy as np
 from scipy.linalg import LinAlgWarning, lu_factor, lu_solve
@@ -92,7 +92,7 @@ class Pencils(dict[str, ParametricLCP]):
     """The parametric LCPs of a problem by name, each built when it is first needed."""
 
     #: For each status, the ways to prove it: the LCPs whose bases are needed.
-    PROOFS = {
+    PROOFS: ClassVar[dict[Status, list[tuple[str, ...]]]] = {
         Status.SOLVED: [("solution",)],
         Status.INFEASIBLE: [("farkas",), ("near farkas",)],
         Status.UNBOUNDED: [("ray", "point")],

@@ -90,6 +90,18 @@ def refined(problem: LCP, z: Vector, basic: np.ndarray, run: Run) -> Iterator[Ca
         yield from _cleared(problem, z, tail, scale)
 
 
+def with_slight_curvature(problem: LCP, z: Vector, basic: np.ndarray, run: Run) -> Iterator[Candidate]:
+    """A pivot too small for the tableau leaves its z at rest, with a w that passes the check but is more than rounding.
+
+    If the basis is settled with those z in it, its solution is the more accurate one.
+    """
+    (lb, ub), w = box(problem), problem.M @ z + problem.q
+    clear = np.abs(w) > FEW_ULPS * (abs(problem.M) @ np.abs(z) + np.abs(problem.q))
+    pushed = ~basic & clear & np.where(w > 0, z > lb, z < ub)
+    if pushed.any():
+        yield from refined(problem, z, basic | pushed, run)
+
+
 class WidePath:
     """Lemke's path in double-double arithmetic. Iterate for its candidates; `rays` then gives the way that it left."""
 

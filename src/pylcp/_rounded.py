@@ -64,8 +64,9 @@ def note_move(result: Result, moved: float) -> None:
 
 def with_noise_cleared(problem: AnyProblem, solve: Callable[[AnyProblem], AnyResult]) -> AnyResult:
     """Solve with each side made zero that is an ulp or two of the others. A path would give it pieces of its own."""
-    sides = np.concatenate([side for name in _sides(problem) if (side := getattr(problem, name, None)) is not None])
-    sizes = np.abs(sides[np.isfinite(sides)])
+    given = [side for name in _sides(problem) if (side := getattr(problem, name, None)) is not None]
+    sizes = np.abs(np.concatenate([np.zeros(0), *given]))
+    sizes = sizes[sizes < np.inf]
     noise = FEW_ULPS * min(1.0, sizes.max(initial=0))
     cleaned, moved = without_rounded_zeros(problem, noise) if sizes[sizes <= noise].any() else (problem, 0.0)
     result = solve(cleaned)

@@ -10,7 +10,7 @@ from pivot.checker import LcpChecker
 from pivot.lcp import LcpKernel, Method
 from pylcp._far import near_sides
 from pylcp._input import InputError, Vector, dense
-from pylcp._precise import LARGEST_WIDE, Candidate, WidePath, refined
+from pylcp._precise import LARGEST_WIDE, Candidate, WidePath, refined, with_slight_curvature
 from pylcp._problems import LCP, box
 from pylcp._results import STATUS_OF, LCPResult, Status
 from pylcp._run import Run
@@ -116,6 +116,11 @@ def without_far_bounds(problem: LCP, failed: LCPResult, run: Run) -> LCPResult |
 def by_refinement(problem: LCP, failed: LCPResult, run: Run) -> LCPResult | None:
     """The method's last basis may be the right one, and its solution only short of digits."""
     return first_solution(problem, refined(problem, failed.z, failed.basis, run), failed.method, run)
+
+
+def polished(problem: LCP, solved: LCPResult, run: Run) -> LCPResult:
+    better = first_solution(problem, with_slight_curvature(problem, solved.z, solved.basis, run), solved.method, run)
+    return better if better is not None and better.residual < solved.residual else solved
 
 
 def by_wide_lemke(problem: LCP, failed: LCPResult, run: Run) -> LCPResult | None:

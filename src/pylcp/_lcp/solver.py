@@ -19,6 +19,7 @@ from pylcp._lcp.dense import (
     by_lifted_criss_cross,
     by_refinement,
     by_wide_lemke,
+    polished,
     run_kernel,
     start_state,
     without_far_bounds,
@@ -28,7 +29,7 @@ from pylcp._program import Program
 from pylcp._results import LCPResult, Stats, Status
 from pylcp._rounded import allowing_for_rounding, note_move
 from pylcp._run import Options, Run
-from pylcp._tolerances import EXACT, TOL
+from pylcp._tolerances import EXACT, FEW_ULPS, TOL
 
 #: Up to this order, setting up a run costs as much as solving, so the plainest call first tries without one.
 TINY = 40
@@ -109,6 +110,8 @@ def _as_given(problem: LCP, run: Run, covering: Vector | None, result: LCPResult
             return result
         state = None if run.start is None else start_state(problem, run.start)
         result = run_kernel(LcpKernel(dense(problem.M), problem.lb, problem.ub), problem.q, run, state, False, covering)
+    if result.status is _SOLVED and result.residual > (EXACT if problem.lb is None else FEW_ULPS):
+        result = polished(problem, result, run)
     if result.status is _SOLVED and result.residual > EXACT:
         _note_shortfall(problem, result, run)
     if result.status is not _INCONCLUSIVE:

@@ -99,7 +99,8 @@ class Cover:
     def _without_solution(self, theta: float, lo: float, hi: float) -> Stretch | None:
         """The stretch around theta on which one set of bases proves infeasibility, or else unboundedness."""
         statuses = [Status.INFEASIBLE] + ([] if isinstance(self.pencils.problem, ParametricLCP) else [Status.UNBOUNDED])
-        for status, names in ((status, names) for status in statuses for names in self.pencils.ways(status)):
+        proofs = [(status, names) for status in statuses for names in self.pencils.ways(status)]
+        for status, names in proofs:
             followers = [self._witness(name) for name in names]
             states = [follower.solve(theta, None, "sweep")[1] for follower in followers]
             if evaluate(self.pencils, status, states, theta, self.run.tol) is None:

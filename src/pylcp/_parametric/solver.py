@@ -138,6 +138,17 @@ def _stretches(pencils: Pencils, run: Run, lo: float, hi: float) -> list[Stretch
     return cover.join(stretches, lo, hi)
 
 
+def _extend(left: Span, right: Span) -> None:
+    """Join two spans of one basis. Each line was checked only at its own ends, so the new one joins the outer two."""
+    left.hi = right.hi
+    if left.line is not None and right.line is not None and 0 < left.hi - left.lo < np.inf:
+        first = left.line[0] + (left.lo - left.anchor) * left.line[1]
+        last = right.line[0] + (right.hi - right.anchor) * right.line[1]
+        near = abs(left.lo) <= abs(left.hi)
+        left.anchor = left.lo if near else left.hi
+        left.line = np.array([first if near else last, (last - first) / (left.hi - left.lo)])
+
+
 def _pieces(stretches: list[Stretch], problem: ParametricLCP | ParametricQP) -> list[Piece]:
     pieces: list[Piece] = []
     for span, status, *_ in stretches:
@@ -149,7 +160,7 @@ def _pieces(stretches: list[Stretch], problem: ParametricLCP | ParametricQP) -> 
         ):
             last.hi = span.hi
             if solved:
-                last.spans[0].hi = span.hi
+                _extend(last.spans[0], span)
             elif span.states:
                 last.spans.append(span)
             continue

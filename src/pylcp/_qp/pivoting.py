@@ -11,13 +11,13 @@ from pivot.quadratic import QpKernel
 from pylcp._far import FarSides
 from pylcp._input import Matrix, dense
 from pylcp._kkt import SOLVED, conditions, has_sparse
-from pylcp._lcp.dense import STAGES
+from pylcp._lcp.dense import LOOSE, STAGES
 from pylcp._precise import Candidate
 from pylcp._problems import QP, order, polyhedron
 from pylcp._program import program_of
 from pylcp._qp.linear import MESSAGES, start_basis
 from pylcp._qp.optimum import Optimality
-from pylcp._qp.recovery import recover
+from pylcp._qp.recovery import polished, recover
 from pylcp._results import QPResult, Status
 from pylcp._rounded import note_move
 from pylcp._run import Run
@@ -82,6 +82,9 @@ def is_tall(n: int, m: int) -> bool:
 def on_tableau(p: QP, run: Run, basis: np.ndarray | None, kernel: QpKernel | None = None) -> QPResult:
     kernel = kernel or kernel_for(p.P, p.G, p.A)
     result = run_kernel(kernel, (p.q, p.h, p.b, p.lb, p.ub), run, basis)
+    rests_loosely = result.success and kernel.error > 0 and LOOSE in result.basis
+    if (rests_loosely or (result.success and kernel.error > EXACT)) and (better := polished(p, result, run)):
+        return better
     if result.success and kernel.error > EXACT:
         note_move(result, shortfall(program_of(p), result.x, run))
     return result

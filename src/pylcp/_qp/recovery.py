@@ -4,7 +4,7 @@ import numpy as np
 
 from pylcp._input import Vector
 from pylcp._kkt import conditions, has_sparse, quadratic_part
-from pylcp._precise import LARGEST_WIDE, WidePath, refined
+from pylcp._precise import LARGEST_WIDE, WidePath, refined, with_slight_curvature
 from pylcp._problems import LP, QP, order, polyhedron
 from pylcp._program import program_of
 from pylcp._qp.linear import MESSAGES, explain, feasible_point, unbounded_along
@@ -14,12 +14,23 @@ from pylcp._run import Run
 from pylcp._simplex import checker_for
 
 
+def _basic(p: LP | QP, result: QPResult) -> np.ndarray:
+    """Which unknowns of the optimality conditions are."""
+    return np.concatenate([result.basis[: p.n] == 0, np.abs(result.basis[p.n :]) == 1])
+
+
+def polished(p: QP, solved: QPResult, run: Run) -> QPResult | None:
+    """A more accurate optimum, if slight curvature was taken for none."""
+    unknowns = np.concatenate([solved.x, solved.z, solved.y])
+    candidates = with_slight_curvature(conditions(p, p.P, p.q, False), unknowns, _basic(p, solved), run)
+    return Optimality(p, run.tol).first(candidates, solved.method, run.stats)
+
+
 def _by_refinement(p: LP | QP, failed: QPResult, run: Run) -> QPResult | None:
     """The last basis may be the right one, and its solution only short of digits."""
     if failed.basis is None:
         return None
-    P, q = quadratic_part(p)
-    basic = np.concatenate([failed.basis[: p.n] == 0, np.abs(failed.basis[p.n :]) == 1])
+    (P, q), basic = quadratic_part(p), _basic(p, failed)
     unknowns = np.concatenate([failed.x, np.zeros(len(basic) - p.n)])
     candidates = refined(conditions(p, P, q, has_sparse(P, p.G, p.A)), unknowns, basic, run)
     return Optimality(p, run.tol).first(candidates, failed.method, run.stats)

@@ -15,6 +15,7 @@ from pylcp._problems import BiparametricQP, box, polyhedron
 from pylcp._verify import convex
 from pylcp._verify.domain import check_domain
 from pylcp._verify.plane import ON_LINE, Polygons, following
+from pylcp._verify.program import Point
 from pylcp._verify.report import Report
 from pylcp._verify.yardstick import NOISE
 
@@ -94,7 +95,7 @@ class _Conditions:
         here, found = p.at(*middle[1:]), Report()
         for unknowns in roundings_of(middle @ law.z, self.lb, self.ub, np.abs(middle) @ np.abs(law.z)):
             found = Report()
-            convex.check_unknowns(here, unknowns, found, self.tol, self.shape)
+            convex.check_unknowns(here, Point(unknowns), found, self.tol, self.shape)
             if found.ok:
                 break
         P = np.zeros((p.n, p.n)) if p.P is None else dense(p.P)
@@ -198,7 +199,11 @@ class _Map:
         places = np.vstack([corners, corners + following(corners)])
         for point in places[places[:, 0] > 0]:
             clear = conditions.letters(self.laws[k], point[None], _AT_CORNERS * conditions.tol)
-            if "".join(clear) not in self.known and conditions.is_unique(clear):
+            if "".join(clear) in self.known:
+                continue
+            if not conditions.is_unique(clear):
+                self.report._leave("that the map lists each degenerate edge and point")
+            else:
                 faint = conditions.letters(self.laws[k], point[None], NOISE * _CLEARLY)
                 self.report._require((faint != clear).any(), f"no edge or point has the partition {''.join(clear)}")
 

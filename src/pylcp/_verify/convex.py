@@ -67,12 +67,14 @@ def check_optimal(program: Program, result: QPResult, report: Report, tol: float
     report._include(found)
 
 
-def check_unknowns(problem: LP | QP, unknowns: Vector, report: Report, tol: float, shape: Curvature | None) -> None:
+def check_unknowns(problem: LP | QP, unknowns: Point, report: Report, tol: float, shape: Curvature | None) -> None:
     """Whether x, z and y, stacked, are an optimum of a minimisation. `shape` is the curvature of P, if it is known."""
     program, n = program_of(problem), problem.n
     shape = shape or (Curvature.SEMIDEFINITE if program.P is None else curvature(program.P))
     if report._require(shape != Curvature.INDEFINITE, "P is not convex"):
-        Judge(program, tol).check_optimal(Point(unknowns[:n]), Point(-unknowns[n:]), None, report)
+        head, tail = unknowns
+        x = Point(head[:n], None if tail is None else tail[:n])
+        Judge(program, tol).check_optimal(x, Point(-head[n:], None if tail is None else -tail[n:]), None, report)
 
 
 def check(problem: LP | QP, result: QPResult, report: Report, tol: float, gap: float) -> None:

@@ -4,11 +4,12 @@ With a constant matrix every condition is affine, so the ends of a piece speak f
 can change sign only at an eigenvalue of a bordered pencil, and is looked at between each two of those.
 """
 
+import warnings
 from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-from scipy.linalg import eigvals
+from scipy.linalg import LinAlgWarning, eigvals, lu_factor, lu_solve
 
 from pylcp._convexity import curvature
 from pylcp._input import Vector
@@ -38,6 +39,10 @@ _SAME_ROOT = 1e-4
 _IDENTICALLY_ZERO = 1e-11
 #: A stored line must agree with its basis to this share of the largest unknown.
 _SAME_LINE = 1e-6
+#: Or else it must meet the conditions to this share of their terms.
+_SAME_EQUATIONS = 1e-11
+#: Each step of refinement gains two digits or more, up to a condition of 1e13.
+_REFINEMENTS = 10
 
 
 def _inner_points(lo: float, hi: float) -> list[float]:
@@ -83,14 +88,30 @@ def _never_blocked(p: ParametricLCP, state: np.ndarray, way: float) -> bool:
     return bool((rates >= -CANCELLED * (error + floor)).all())
 
 
+def _with_more_digits(p: LCP, state: np.ndarray) -> Point:
+    """The solution of an ill-conditioned basis, by iterative refinement with exact residuals."""
+    basic, z, tail = state == 0, resting(p, state), np.zeros(len(state))
+    with warnings.catch_warnings(action="ignore", category=LinAlgWarning):
+        factors = lu_factor(p.M[np.ix_(basic, basic)], check_finite=False) if basic.any() else None
+    for _ in range(0 if factors is None else _REFINEMENTS):
+        low = tail[basic] - lu_solve(factors, exact_product(p.M[basic], z, tail).less(-p.q[basic]), check_finite=False)
+        high = z[basic] + low
+        tail[basic], z[basic] = low - (high - z[basic]), high
+    lb, ub = box(p)
+    return Point(np.clip(z, lb, ub), np.where((lb < z) & (z < ub), tail, 0.0))
+
+
+def _solves_nearby(p: LCP, z: Vector, start: Vector, share: float) -> bool:
+    """Whether z solves the LCP to this share of its terms, however far they cancel. It may be a sum with `start`."""
+    lb, ub = box(p)
+    z = np.clip(z, lb, ub)
+    w, allowed = p.M @ z + p.q, share * (np.abs(p.M) @ (np.abs(z) + np.abs(start)) + np.abs(p.q))
+    return bool((((w <= allowed) | (z == lb)) & ((w >= -allowed) | (z == ub))).all())
+
+
 def _seems_feasible(p: ParametricLCP, state: np.ndarray, theta: float) -> bool:
-    """Whether the basis meets its conditions, however far their terms cancel."""
-    here, (lb, ub) = p.at(theta), box(p)
-    for z in basic_solutions(here, state):
-        w, allowed = here.M @ z + here.q, _PLAINLY * (np.abs(here.M) @ np.abs(z) + np.abs(here.q))
-        if (((w <= allowed) | (z == lb)) & ((w >= -allowed) | (z == ub))).all():
-            return True
-    return False
+    here = p.at(theta)
+    return any(_solves_nearby(here, z, 0 * z, _PLAINLY) for z in basic_solutions(here, state))
 
 
 def _dips(p: ParametricLCP, state: np.ndarray, lo: float, hi: float) -> Iterator[float]:
@@ -129,22 +150,35 @@ class _Path:
         if self.pencils.problem is not problem:
             report._leave(convex.ONLY_STATIONARY)
 
-    def _passes(self, here: Any, status: Status, unknowns: list[Vector]) -> bool:
+    def _passes(self, here: Any, status: Status, unknowns: list[Vector], tail: Vector | None = None) -> bool:
         found = Report()
         if status != Status.SOLVED:
             result: Any = self.pencils.without_solution(here, status, unknowns)
             (lcp if isinstance(here, LCP) else convex).check(here, result, found, self.tol, 0)
         elif isinstance(here, LCP):
-            lcp.check_solution(here, Point(unknowns[0]), here.M @ unknowns[0] + here.q, found, self.tol)
+            lcp.check_solution(here, Point(unknowns[0], tail), here.M @ unknowns[0] + here.q, found, self.tol)
         else:
-            convex.check_unknowns(here, unknowns[0], found, self.tol, self.shape)
+            convex.check_unknowns(here, Point(unknowns[0], tail), found, self.tol, self.shape)
         return found.ok
 
     def holds(self, status: Status, span: Any, theta: float) -> bool:
         here = self.pencils.problem.at(theta)
         guess = None if span.line is None else span.line[0] + (theta - span.anchor) * span.line[1]
         candidates = self.pencils.unknowns(status, span.states, theta, guess)
-        return any(self._passes(here, status, unknowns) for unknowns in candidates)
+        if any(self._passes(here, status, unknowns) for unknowns in candidates):
+            return True
+        if status != Status.SOLVED:
+            return False
+        z, tail = _with_more_digits(self.pencils["solution"].at(theta), span.states[0])
+        if self._passes(here, status, [z], tail):
+            return True
+        if guess is None or isinstance(here, LCP):
+            return False
+        conditions = self.pencils["solution"].at(theta)
+        if not self._passes(conditions, status, [np.clip(guess, *box(conditions))]):
+            return False
+        self.report._leave(f"the duality gap on the ill-conditioned piece from {span.lo:.12g}")
+        return True
 
     def _holds_up_to(self, status: Status, span: Any, end: float, inward: float, affine: bool) -> bool:
         size, half = max(abs(end), min(span.hi - span.lo, 1.0)), 0.5 * (span.hi - span.lo)
@@ -165,7 +199,9 @@ class _Path:
         if z is not None and np.abs(line - z).max(initial=0) <= _SAME_LINE * np.abs(z).max(initial=0):
             return True
         line = np.clip(line, *box(self.pencils["solution"]))
-        return self._passes(self.pencils.problem.at(theta), Status.SOLVED, [line])
+        if self._passes(self.pencils.problem.at(theta), Status.SOLVED, [line]):
+            return True
+        return _solves_nearby(self.pencils["solution"].at(theta), line, span.line[0], _SAME_EQUATIONS)
 
     def span_holds(self, status: Status, span: Any) -> bool:
         pencils = self.pencils.behind(status, span.states)

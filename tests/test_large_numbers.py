@@ -1,0 +1,125 @@
+"""A large number that plays no part in the answer leaves it as it was, and one that does is honoured."""
+
+import numpy as np
+import pytest
+import scipy.sparse as sp
+from numpy import inf
+
+import pylcp
+from pylcp.models import efficient_frontier
+from tests.support import checked, solved
+
+
+@pytest.mark.parametrize("far", [1e10, 1e12, 1e15])
+def test_an_lcp_with_a_far_bound(far):
+    result = pylcp.solve_lcp([[4, 6], [6, 9]], [0.04, 0.08], lb=[-far, 0])
+    assert result.status == "solved" and result.z == pytest.approx([-0.01, 0], abs=1e-7)
+
+
+def test_a_singular_qp_with_a_far_bound():
+    """With t = 3 x1 + 2 x2 the objective is t^2/2 - 0.8 t."""
+    solved(pylcp.QP([[9, 6], [6, 4]], [-2.4, -1.6], lb=[-1e9, 0]), -0.32)
+
+
+def test_an_lp_in_a_huge_box():
+    solved(pylcp.LP([1, -3, 1], [[-1, 3, -1]], [-0.4], lb=-1e10, ub=1e10), 0.4)
+
+
+def test_a_box_with_one_wide_variable():
+    P = np.pad([[-6, 9, -2, 1, 1], [9, 4, 3, -1, -2], [-2, 3, -8, 7, 0], [1, -1, 7, -10, 0], [1, -2, 0, 0, 2]], (0, 1))
+    narrow = pylcp.solve_global_qp(P[:5, :5], [-3, -3, 2, 4, 2], lb=0, ub=1).objective
+    solved(pylcp.QP(P, [-3, -3, 2, 4, 2, 1e6], lb=0, ub=[1, 1, 1, 1, 1, 1e12]), narrow)
+
+
+def test_a_path_with_a_big_row_that_is_never_active():
+    P, q = [[1, 0, 2], [0, 4, 0], [2, 0, 4]], [2, -3, 2]
+    G, h, dG = [[2, 1, 0], [0, 0, -1], [1, 1, 1]], [5, 1, 1e9], [[0, 0, 0], [0, -2, 0], [0, 0, 0]]
+    path = pylcp.solve_parametric_qp(P, q, G, h, lb=0, ub=4, dq=[0, 0, 1], dh=[-3, 0, 0], dG=dG, interval=(-5, 5))
+    assert path.breakpoints[0] == pytest.approx(-1.4406197) and pylcp.verify(path.problem, path).ok
+
+
+def test_a_map_with_far_bounds():
+    G = [[-3, 0, 0, 0, 1, 0], [-2, -2, 0, 2, -3, 0], [0, 0, 3, 0, 0, 0], [1, 0, -2, 0, 0, 3]]
+    problem = pylcp.BiparametricQP(
+        None, [-5, 2, -3, 4, 5, -1], G, [3, 0, 2, 4], lb=0, ub=[1e9, 1e9, 4, 1e9, 4, 4],
+        dq=[0, -2, -2, 1, 0, -1], dh=[0, -2, 0, 2],
+    )  # fmt: skip
+    result = pylcp.solve(problem)
+    assert result.status == "solved" and pylcp.verify(problem, result).ok
+
+
+def test_a_frontier_in_money():
+    rng = np.random.default_rng(1)
+    mean, factors = 0.2 * rng.random(15), rng.normal(size=(15, 30))
+    covariance = 0.02 * factors @ factors.T / 15
+    plain, money = (efficient_frontier(k * mean, k * k * covariance, ub=0.5, time_limit=5) for k in (1, 1e7))
+    assert money.status == "solved" and money.weights == pytest.approx(plain.weights, abs=1e-7)
+
+
+def test_a_sparse_lp_with_costs_in_millions():
+    n, rng = 2100, np.random.default_rng(0)
+    G = sp.diags_array([rng.uniform(0.5, 1.5, n - k) for k in (0, 1, 3)], offsets=[0, 1, 3], format="csr")
+    solved(pylcp.LP(-1e6 * rng.uniform(1, 2, n), G, rng.uniform(1, 2, n), lb=0), -1627.8446e6)
+
+
+def diagonal_lp(first, side, ub=None, n=2100):
+    """Maximise the sum of x >= 0, where first * x[0] <= side and the others are at most 1."""
+    G = sp.diags_array(np.r_[first, np.ones(n - 1)], format="csr")
+    return pylcp.LP(-np.ones(n), G, np.r_[side, np.ones(n - 1)], lb=0, ub=ub)
+
+
+@pytest.mark.parametrize("scale", [1e-9, 1e15])
+def test_a_large_sparse_lp_with_a_rescaled_row(scale):
+    result = pylcp.solve(diagonal_lp(scale, scale))
+    assert result.status == "solved"
+    assert result.objective == pytest.approx(-2100)
+
+
+def test_a_large_sparse_lp_held_by_a_far_bound():
+    result = pylcp.solve(diagonal_lp(0, 1, ub=1e20))
+    assert result.status == "solved"
+    assert result.objective == pytest.approx(-1e20)
+
+
+def test_control_of_a_plant_that_runs_away():
+    """x' = 1.5 x + u from x = 3, with |u| <= 1: u = -1 throughout, so x_k = 2 + 1.5^k."""
+    n = 40
+    A, b = np.hstack([np.eye(n) - 1.5 * np.eye(n, k=-1), -np.eye(n)]), 4.5 * np.eye(n)[0]
+    ub = np.repeat([inf, 1], n)
+    result = pylcp.solve_qp(np.eye(2 * n), np.zeros(2 * n), A=A, b=b, lb=-ub, ub=ub, time_limit=20)
+    assert result.status == "solved" and result.x[:n] == pytest.approx(2 + 1.5 ** np.arange(1, n + 1))
+
+
+def test_bounds_written_as_rows():
+    P = [
+        [1, 3, 0, 3, 1, 1, 2, 4, 0, 3], [3, 1, 0, 0, 0, 0, 0, 3, 2, 0], [0, 0, 1, 5, 2, 3, 3, 0, 1, 0],
+        [3, 0, 5, 1, 0, 0, 1, 1, 0, 0], [1, 0, 2, 0, 1, 5, 4, 4, 0, 3], [1, 0, 3, 0, 5, 1, 2, 3, 2, 0],
+        [2, 0, 3, 1, 4, 2, 1, 0, 0, 5], [4, 3, 0, 1, 4, 3, 0, 1, 0, 0], [0, 2, 1, 0, 0, 2, 0, 0, 1, 4],
+        [3, 0, 0, 0, 3, 0, 5, 0, 4, 1],
+    ]  # fmt: skip
+    G = np.vstack([[0, -2, -3, -1, 4, 3, 0, 0, 3, 0], np.eye(10), -np.eye(10)])
+    solved(pylcp.QP(P, [-17, 7, 16, -12, 8, -7, 12, -19, -10, 7], G, [11] + [5] * 10 + [0] * 10), -142.5)
+
+
+@pytest.mark.parametrize("far", [1e7, 1e12, 1e20])
+def test_large_sparse_problems_with_far_bounds(far):
+    n, rng = 1500, np.random.default_rng(0)
+    P, q = sp.diags_array([-1.0, 2.1, -1.0], offsets=[-1, 0, 1], shape=(n, n), format="csr"), rng.normal(size=n)
+    G, h = sp.diags_array([1.0, 1.0], offsets=[0, 1], shape=(n - 1, n), format="csr"), np.where(q[1:] > 0, 1, far)
+    assert checked(pylcp.LCP(P, q, ub=far)).z == pytest.approx(checked(pylcp.LCP(P, q)).z, abs=1e-9)
+    plain = checked(pylcp.QP(P, q, G[h == 1], h[h == 1]))
+    assert checked(pylcp.QP(P, q, G, h, lb=-far, ub=far)).x == pytest.approx(plain.x, abs=1e-8)
+
+
+def test_a_stretch_that_only_a_far_bound_makes_infeasible():
+    path = checked(pylcp.ParametricQP([[1]], [0], [[-1]], [0], ub=1e9, dh=[-1], interval=(1, inf)))
+    assert [piece.status for piece in path.pieces] == ["solved", "infeasible"]
+    assert path.breakpoints == pytest.approx([1e9], rel=1e-12)
+
+
+def test_a_variable_between_far_bounds_is_on_neither():
+    P = [[1, -1, 1], [-1, 5, -1], [1, -1, 1]]
+    problem = pylcp.BiparametricQP(
+        P, [0, 0, 0], [[-1, 3, -1]], [7], lb=[-0.5, -inf, -0.5], dq=[0, 0, 0], dh=[1], eps=(-3, 4)
+    )
+    assert [region.partition for region in checked(problem).regions] == ["BBB"]
