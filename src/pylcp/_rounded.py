@@ -62,21 +62,6 @@ def note_move(result: Result, moved: float) -> None:
         result.message += about_move(moved)
 
 
-def with_noise_cleared(problem: AnyProblem, solve: Callable[[AnyProblem], AnyResult]) -> AnyResult:
-    """Solve with each side made zero that is an ulp or two of the others. A path would give it pieces of its own."""
-    given = [side for name in _sides(problem) if (side := getattr(problem, name, None)) is not None]
-    sizes = np.abs(np.concatenate([np.zeros(0), *given]))
-    sizes = sizes[sizes < np.inf]
-    noise = FEW_ULPS * min(1.0, sizes.max(initial=0))
-    cleaned, moved = without_rounded_zeros(problem, noise) if sizes[sizes <= noise].any() else (problem, 0.0)
-    result = solve(cleaned)
-    if moved and not result.moved:
-        result.moved = moved
-        result.message += f"; a side that is zero but for rounding moved by {moved:.2g}"
-    result.moved = max(result.moved, moved)
-    return result
-
-
 def _gains_a_point(first: Result, second: Result) -> bool:
     return second.status in (Status.SOLVED, Status.UNBOUNDED)
 

@@ -19,8 +19,9 @@ from pylcp._pencil import convexified
 from pylcp._problems import BiparametricQP, polyhedron
 from pylcp._qp.solver import convexity_note
 from pylcp._results import Status
-from pylcp._rounded import allowing_for_rounding, with_noise_cleared
+from pylcp._rounded import allowing_for_rounding
 from pylcp._run import Options, Run
+from pylcp._tolerances import FEW_ULPS, ROUNDED_ZERO
 
 METHODS = ("auto", "pivot", "sweep")
 
@@ -45,7 +46,7 @@ def solve_biparametric_qp(
 def _frame(ends: Range, base: Vector, change: Vector, offset: float) -> tuple[float, float]:
     """An irregular point of the range, so that no edge runs along the axes through it, and a unit for the parameter."""
     ratios = np.abs(base[(change != 0) & (base != 0)] / change[(change != 0) & (base != 0)])
-    ratios = ratios[ratios < horizon(ratios, 0)]
+    ratios = ratios[(ratios > FEW_ULPS) & (ratios < horizon(ratios, 0))]
     unit = min(float(np.median(ratios)) if len(ratios) else 1.0, ends[1] - ends[0])
     near = min(max(0.0, ends[0]), ends[1])
     return (near + offset * unit if near + offset * unit < ends[1] - 0.1 * unit else near - offset * unit), unit
@@ -122,15 +123,24 @@ def _as_given(problem: BiparametricQP, run: Run) -> BiparametricResult:
     return result
 
 
-def _decide(problem: BiparametricQP, run: Run) -> BiparametricResult:
-    return allowing_for_rounding(problem, _as_given(problem, run), partial(_as_given, run=run))
+def _lacks_a_point(result: BiparametricResult) -> bool:
+    return result.status == Status.INCONCLUSIVE or result.feasible != result.problem.eps
+
+
+def _gains_a_point(first: BiparametricResult, second: BiparametricResult) -> bool:
+    if second.status == Status.INCONCLUSIVE or second.feasible is None:
+        return False
+    if first.status == Status.INCONCLUSIVE or first.feasible is None:
+        return True
+    return not np.allclose(first.feasible, second.feasible, rtol=first.tol, atol=ROUNDED_ZERO)
 
 
 def solve_problem(problem: BiparametricQP, **options: Unpack[Options]) -> BiparametricResult:
     run, problem = Run(METHODS, options), deepcopy(problem)
     note = "" if problem.P is None else convexity_note(problem.P)
+    as_given = partial(_as_given, run=run)
     try:
-        result = with_noise_cleared(problem, partial(_decide, run=run))
+        result = allowing_for_rounding(problem, as_given(problem), as_given, _lacks_a_point, _gains_a_point)
     finally:
         run.close()
     result.problem = problem

@@ -16,7 +16,7 @@ from pylcp._pencil import Pencils
 from pylcp._problems import ParametricLCP, ParametricQP, order
 from pylcp._qp.solver import NotConvex, convexity_note, is_convex
 from pylcp._results import Stats, Status
-from pylcp._rounded import allowing_for_rounding, with_noise_cleared
+from pylcp._rounded import allowing_for_rounding
 from pylcp._run import Options, Run
 
 METHODS = ("auto", "sweep", "bisect")
@@ -179,8 +179,9 @@ def solve_problem(problem: ParametricLCP | ParametricQP, **options: Unpack[Optio
     note = ""
     if isinstance(problem, ParametricQP) and problem.P is not None and problem.dP is None:
         note = convexity_note(problem.P)
+    as_given = partial(_as_given, run=run, convex=not note)
     try:
-        result = with_noise_cleared(problem, partial(_decide, run=run, convex=not note))
+        result = allowing_for_rounding(problem, as_given(problem), as_given, _lacks_a_point, _gains_a_point)
     finally:
         run.close()
     result.problem = problem
@@ -193,15 +194,14 @@ def _lacks_a_point(result: ParametricResult) -> bool:
 
 
 def _gains_a_point(first: ParametricResult, second: ParametricResult) -> bool:
-    """Whether the second is feasible in the middle of a piece where the first is not."""
-    middles = [inside(p.lo, p.hi, 0.5) for p in first.pieces if p.status in (Status.INFEASIBLE, Status.INCONCLUSIVE)]
-    feasible = [piece for piece in second.pieces if piece.status in (Status.SOLVED, Status.UNBOUNDED)]
-    return any(piece.lo <= theta <= piece.hi for theta in middles for piece in feasible)
-
-
-def _decide(problem: ParametricLCP | ParametricQP, run: Run, convex: bool) -> ParametricResult:
-    as_given = partial(_as_given, run=run, convex=convex)
-    return allowing_for_rounding(problem, as_given(problem), as_given, _lacks_a_point, _gains_a_point)
+    """Whether, in the middle of a piece, the second is feasible where the first is not, or decided where it is not."""
+    gains = {Status.INFEASIBLE: (Status.SOLVED, Status.UNBOUNDED), Status.INCONCLUSIVE: tuple(Pencils.PROOFS)}
+    return any(
+        other.lo <= inside(piece.lo, piece.hi, 0.5) <= other.hi and other.status in gains[piece.status]
+        for piece in first.pieces
+        if piece.status in gains
+        for other in second.pieces
+    )
 
 
 def _as_given(problem: ParametricLCP | ParametricQP, run: Run, convex: bool) -> ParametricResult:

@@ -29,11 +29,12 @@ _UNPROVED_LETTERS = "the letters of a degenerate partition that no stored soluti
 
 
 def _units(result: Any) -> Vector:
-    """The scale of each parameter: a low quantile of its values at the corners, which far ones do not move."""
+    """The scale of each parameter: a low quantile of its values at the corners, which far ones and noise do not move."""
     corners = np.concatenate([np.zeros((0, 3)), *(cell for region in result.regions for cell in region.cells)])
     finite = corners[corners[:, 0] > 0]
     values = np.abs(finite[:, 1:] / finite[:, :1]).T
-    return np.array([np.quantile(sizes[sizes > 0], 0.25) if sizes.any() else 1.0 for sizes in values])
+    clear = [sizes[sizes > NOISE * min(1.0, sizes.max(initial=0))] for sizes in values]
+    return np.array([np.quantile(sizes, 0.25) if len(sizes) else 1.0 for sizes in clear])
 
 
 def _rank(rows: Vector) -> int:
