@@ -134,6 +134,15 @@ cdef double spread(const double* maxima, int n, double* most) noexcept nogil:
     return best / least
 
 
+cdef bint has_faint_diagonal(Bordered a, double largest) noexcept nogil:
+    """The conditions of a QP whose rows are in far larger units than its objective have even maxima all the same."""
+    cdef double diagonal = 0
+    cdef int i
+    for i in range(a.n if a.m == a.n else 0):
+        diagonal = max(diagonal, fabs(a.A[i * a.ld + i]))
+    return 0 < UNEVEN * diagonal < largest
+
+
 cdef bint equilibrate(Bordered a, Scaling how, double* r, double* c, double* work, void* scratch) noexcept nogil:
     """Find r and c that bring the largest entry of each row and column of diag(r) A diag(c) near one.
 
@@ -148,8 +157,9 @@ cdef bint equilibrate(Bordered a, Scaling how, double* r, double* c, double* wor
         c[i] = 1
     loops.maxima(a.m, a.n, a.ld, a.A, r, c, work, work + a.m)
     ratio = spread(work, a.m + a.n, &most)
-    cdef bint even = ratio <= UNEVEN and how == USUAL
-    if (ratio > UNEVEN) != (how == OTHER):
+    cdef bint uneven = ratio > UNEVEN or has_faint_diagonal(a, most)
+    cdef bint even = not uneven and how == USUAL
+    if uneven != (how == OTHER):
         geometric(a, r, c, work, <Nonzero*>scratch)
         loops.maxima(a.m, a.n, a.ld, a.A, r, c, work, work + a.m)
         ratio = spread(work, a.m + a.n, &most)
