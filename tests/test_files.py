@@ -186,3 +186,11 @@ def test_a_declared_size_is_refused_before_it_is_allocated(read):
         file.writestr("M.npy", header.getvalue())
     with pytest.raises(pylcp.InputError, match="declares the shape"):
         read(archive.getvalue())
+
+
+def test_a_pickled_result_that_lacks_newer_fields():
+    problem = one_of_each()[2]
+    result = checked(problem)
+    del result.moved, result.tail, result.stats.stages
+    restored = pickle.loads(pickle.dumps(result))
+    assert pylcp.verify(problem, restored).ok and restored.stats.stages == ()

@@ -7,7 +7,7 @@ from numpy import inf
 
 import pylcp
 from pylcp.models import efficient_frontier
-from tests.support import checked, solved
+from tests.support import checked, definite, solved
 
 
 @pytest.mark.parametrize("far", [1e10, 1e12, 1e15])
@@ -123,3 +123,17 @@ def test_a_variable_between_far_bounds_is_on_neither():
         P, [0, 0, 0], [[-1, 3, -1]], [7], lb=[-0.5, -inf, -0.5], dq=[0, 0, 0], dh=[1], eps=(-3, 4)
     )
     assert [region.partition for region in checked(problem).regions] == ["BBB"]
+
+
+@pytest.mark.parametrize("unit", [2.0**-20, 2.0**13, 2.0**26])
+@pytest.mark.parametrize("seed", range(6))
+def test_the_partitions_of_a_map_do_not_depend_on_units(seed, unit):
+    rng = np.random.default_rng(seed)
+    P, (q, dq), G, (h, dh) = definite(rng, 3), rng.normal(size=(2, 3)), rng.normal(size=(2, 3)), rng.random((2, 2))
+
+    def partitions(k):
+        changes = {"dq": dq / k, "dh": dh * k, "eps": (-3, 3), "lam": (-3, 3)}
+        result = checked(pylcp.BiparametricQP(P / k**2, q / k, G, h * k, lb=0, ub=5 * k, **changes))
+        return [shape.partition for shape in (*result.regions, *result.edges, *result.points)]
+
+    assert partitions(unit) == partitions(1)

@@ -5,7 +5,7 @@ import signal
 import subprocess
 import sys
 import threading
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from contextlib import contextmanager
 
 import numpy as np
@@ -121,7 +121,18 @@ def a_path_drops_its_waiting_tasks():
     assert result.status == "limit"
 
 
+def a_terminal_interrupts_the_workers_too():
+    os.setsid()
+    with ProcessPoolExecutor(1) as executor:
+        executor.submit(pylcp.solve, parity(3)).result()
+        threading.Timer(0.5, os.killpg, (os.getpid(), signal.SIGINT)).start()
+        with pylcp.interrupt_as_limit():
+            (result,) = pylcp.solve_many([parity()], executor=executor, time_limit=60)
+    assert result.status == "limit" and result.stats.seconds < 30
+
+
 SCENES = [
+    a_terminal_interrupts_the_workers_too,
     benders_raises_keyboard_interrupt,
     benders_ends_as_limit,
     solve_many_goes_no_further,

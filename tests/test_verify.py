@@ -162,6 +162,7 @@ def paths():
     yield adelgren()
     yield pylcp.ParametricLCP(definite(rng, 4), rng.normal(size=4), dq=rng.normal(size=4), interval=(-np.inf, np.inf))
     yield one_of_each()[6]
+    yield pylcp.ParametricLCP(np.eye(2), [-1, -2], dq=[1, 1], interval=(0, 3))
     yield pylcp.ParametricQP(None, [1], [[-1]], [0], dq=[-1], dh=[1], lb=-0.5, interval=(-2, 3))
 
 
@@ -221,6 +222,36 @@ def test_damage_to_a_map():
         for k, shape in enumerate(shapes):
             report = verify(problem, replace(result, **{name: shapes[:k] + shapes[k + 1 :]}))
             assert not report.ok or "lists each degenerate edge" in report.message, shape
+
+
+def test_damage_to_the_edges_and_neighbours_of_a_map():
+    problem = ghaffari()
+    result = checked(problem)
+    for k, edge in enumerate(result.edges):
+        strangers = [j for j, region in enumerate(result.regions) if j not in edge.regions]
+        for change in ({"vertices": edge.vertices + 0.01}, {"regions": strangers}):
+            edges = [*result.edges[:k], replace(edge, **change), *result.edges[k + 1 :]]
+            assert is_caught(problem, replace(result, edges=edges)), (k, change)
+    everyone = range(len(result.regions))
+    sociable = [replace(region, neighbours=[j for j in everyone if j != k]) for k, region in enumerate(result.regions)]
+    assert is_caught(problem, replace(result, regions=sociable))
+    lonely = [replace(region, neighbours=[]) for region in result.regions]
+    assert "neighbours" in verify(problem, replace(result, regions=lonely)).message
+
+
+def test_a_stored_line_that_is_right_at_one_point_only():
+    problem = pylcp.ParametricLCP([[2, 1], [1, 2]], [1, -2], dq=[-1, 1.5], interval=(-5, 5))
+    for share in (0.13, 0.47, 0.88):
+        result = checked(problem)
+        span, turn = result.pieces[1].spans[0], np.array([50.0, -50])
+        span.line += [(span.anchor - span.lo - share * (span.hi - span.lo)) * turn, turn]
+        assert is_caught(problem, result)
+
+
+def test_a_result_that_relaxes_a_feasible_problem_is_not_reported_as_checked():
+    problem = LP([-1e12], [[1]], [5e-12], lb=0)
+    forged = replace(checked(LP([-1e12], [[1]], [0], lb=0)), moved=1e-11)
+    assert checked(problem).objective == pytest.approx(-5) and verify(problem, forged).unchecked
 
 
 def test_an_infeasible_map_has_a_certificate():

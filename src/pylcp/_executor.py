@@ -7,9 +7,12 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from itertools import count
-from typing import Any, NamedTuple, TypeVar
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 from pivot.budget import Limits
+
+if TYPE_CHECKING:
+    from concurrent.futures import Future
 
 Item = TypeVar("Item")
 Answer = TypeVar("Answer")
@@ -34,8 +37,12 @@ class Errand(NamedTuple):
     deadline: float
 
     @property
+    def is_local(self) -> bool:
+        return self.key[0] == os.getpid()
+
+    @property
     def seconds_left(self) -> float:
-        recalled = self.key[0] == os.getpid() and self.key not in _local_tasks
+        recalled = self.is_local and self.key not in _local_tasks
         return 0.0 if recalled else max(0.0, min(self.seconds, self.deadline - time.time()))
 
     def limits(self, max_iter: int | None = None) -> Limits:
@@ -53,11 +60,20 @@ class Errand(NamedTuple):
             watched.reset(token)
 
 
+def _answer(future: "Future[Answer]", limits: Limits) -> Answer | None:
+    """A terminal sends Ctrl-C to the workers too. If it has ended the run, what it did to them is no error."""
+    from concurrent.futures import BrokenExecutor
+
+    if isinstance(future.exception(), KeyboardInterrupt | BrokenExecutor) and limits.seconds_left <= 0:
+        return None
+    return future.result()
+
+
 def run_tasks(
     executor: Any, task: Callable[[Item, Errand], Answer], items: Sequence[Item], limits: Limits
 ) -> list[Answer | None]:
     """The answer to each item, or None where the limits ended the wait for it. An exception ends every task."""
-    from concurrent.futures import FIRST_EXCEPTION, Future, wait
+    from concurrent.futures import FIRST_EXCEPTION, wait
 
     if hasattr(executor, "get_executor"):
         executor = executor.get_executor(pure=False)
@@ -71,13 +87,13 @@ def run_tasks(
         while waiting and limits.seconds_left > 0:
             done, waiting = wait(waiting, _POLL, FIRST_EXCEPTION)
             for future in done:
-                future.result()
+                _answer(future, limits)
     finally:
         for task_limits in _local_tasks.pop(errand.key):
             task_limits.halt()
         under_way = [future for future in futures if not (future.done() or future.cancel())]
     wait(under_way, _GRACE)
-    return [future.result() if future.done() and not future.cancelled() else None for future in futures]
+    return [_answer(future, limits) if future.done() and not future.cancelled() else None for future in futures]
 
 
 def call_pickled(task: bytes, item: bytes, errand: Errand) -> Any:

@@ -7,7 +7,7 @@ from pylcp._problems import Polyhedron
 from pylcp._program import Program
 from pylcp._tolerances import ROUNDED_ZERO
 
-#: A side is far if it is this many times the size that the problem needs,
+#: A side is far if it is this many times the size that the problem needs, as in `pivot.yardstick`,
 FAR_RATIO = 1e5
 #: and lies beyond a gap of this ratio between one side and the next.
 FAR_GAP = 1e3

@@ -1,6 +1,6 @@
 """What the solvers return: statuses, statistics, certificates and results."""
 
-from dataclasses import dataclass, field, fields
+from dataclasses import MISSING, dataclass, field, fields
 from enum import StrEnum
 from typing import Any, ClassVar
 
@@ -23,6 +23,13 @@ class Status(StrEnum):
 STATUS_OF = (Status.SOLVED, Status.INFEASIBLE, Status.UNBOUNDED, Status.LIMIT) + (Status.INCONCLUSIVE,) * 6
 
 
+def _restore(instance: Any, state: tuple[Any, dict[str, Any]]) -> None:
+    """Unpickle a dataclass with slots. A field that an earlier release did not have gets its default."""
+    defaults = {each.name: each.default for each in fields(instance) if each.default is not MISSING}
+    for name, value in (defaults | (state[0] or {}) | state[1]).items():
+        setattr(instance, name, value)
+
+
 @dataclass(slots=True, repr=False)
 class Stats:
     """The work of one run. `stages` names each method that ran, in the order in which they first did.
@@ -39,6 +46,9 @@ class Stats:
     master_solves: int = 0
     heuristic_exact: bool | None = None
     stages: tuple[str, ...] = ()
+
+    def __setstate__(self, state: tuple[Any, dict[str, Any]]) -> None:
+        _restore(self, state)
 
     def __repr__(self) -> str:
         counts = [f"{f.name}={value}" for f in fields(self) if f.name != "seconds" and (value := getattr(self, f.name))]
@@ -154,6 +164,9 @@ class Result:
     stats: Stats
     moved: float = field(default=0.0, kw_only=True)
     _shown: ClassVar[tuple[str, ...]] = ()
+
+    def __setstate__(self, state: tuple[Any, dict[str, Any]]) -> None:
+        _restore(self, state)
 
     @property
     def success(self) -> bool:

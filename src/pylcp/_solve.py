@@ -9,7 +9,7 @@ from pylcp._executor import Errand, run_tasks
 from pylcp._input import InputError
 from pylcp._problems import QP, Problem
 from pylcp._results import Result
-from pylcp._run import Options, Run
+from pylcp._run import Options, Run, interrupt_as_limit
 
 _PACKAGES = {
     "LCP": "_lcp.solver",
@@ -70,7 +70,8 @@ def _solve_if_convex(problem: QP, options: dict[str, Any]) -> Result | None:
 
 
 def _solve_on_errand(options: dict[str, Any], problem: Problem, errand: Errand) -> Result:
-    with errand.watching():
+    """In another process, a Ctrl-C that reaches it makes it hand in its best point."""
+    with errand.watching() if errand.is_local else interrupt_as_limit():
         return solve(problem, **options | {"time_limit": errand.seconds_left})
 
 

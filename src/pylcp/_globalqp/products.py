@@ -8,6 +8,9 @@ from pylcp._globalqp.model import Model
 from pylcp._input import Vector
 from pylcp._run import Run
 
+#: Beyond about this many entries the relaxation is left out: its tableau could not be built within a time limit.
+_LARGEST = 4_000_000
+
 
 class ProductRelaxation:
     """It works on the unit box. Literals are those of `stationary_points`."""
@@ -46,6 +49,8 @@ class ProductRelaxation:
         gradient, Q, k = self.c + self.Q @ x, self.Q[np.ix_(free, free)], len(free)
         i, j = np.nonzero(np.triu(Q) * ~np.diag(self.binary[free]))
         columns, size = k + np.arange(len(i)), k + len(i)
+        if size**2 > _LARGEST:
+            return -np.inf, None
         own = np.zeros((k, size))  # x[i] times its gradient, which is minus its upper multiplier
         own[np.arange(k), np.arange(k)] = gradient[free] + Q.diagonal() * self.binary[free]
         own[i, columns] = own[j, columns] = Q[i, j]

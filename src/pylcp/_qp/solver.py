@@ -142,6 +142,9 @@ def _as_given(p: LP | QP, run: Run, l1: float | None, l2: float | None, kept: Ke
         if solved := run_dual_kernel(kernel, (p.q, p.h, p.b, p.lb, p.ub), run, basis):
             solved.objective += p.offset
             return solved
+        if run.limits.seconds_left <= 0:
+            x = np.clip(0, *polyhedron(p)[-2:])
+            return QPResult(Status.LIMIT, MESSAGES[Status.LIMIT], "pivot", run.stats, x, p.objective(x))
     note = convexity_note(p.P) if kept is None else kept.note
     if note:
         result = by_lifting(

@@ -64,5 +64,6 @@ def verify(problem: Any, result: Any, *, tol: float = TOL, gap: float = GAP) -> 
     if not report.ok and allowed:
         cleaned, moved = without_rounded_zeros(problem, allowed)
         if 0 < moved <= allowed:
-            return _report(module, cleaned, result, tol, gap)
+            report = _report(module, cleaned, result, tol, gap)
+            report._leave(f"that the data are infeasible as given; the result holds with sides moved by {moved:.2g}")
     return report

@@ -14,7 +14,7 @@ from pylcp._pencil import convexified, roundings_of
 from pylcp._problems import BiparametricQP, box, polyhedron
 from pylcp._verify import convex
 from pylcp._verify.domain import check_domain
-from pylcp._verify.plane import ON_LINE, Polygons, following
+from pylcp._verify.plane import ON_LINE, Polygons, following, sides_of
 from pylcp._verify.program import Point
 from pylcp._verify.report import Report
 from pylcp._verify.yardstick import NOISE
@@ -171,9 +171,10 @@ class _Map:
             if not self._lies_on(outline, ends):
                 inner = polygons.is_closed_in(k, side, self.members[number])
                 self.report._require(inner, f"the inequalities of {region.partition} leave out a side")
-            elif not self._lies_on(self.frame, ends):
-                closed = polygons.is_closed_in(k, side, beside) or polygons.is_closed_in(k, side)
+            elif not (self._lies_on(self.frame, ends) or polygons.is_closed_in(k, side, beside)):
+                closed = polygons.is_closed_in(k, side)
                 self.report._require(closed, f"part of the plane beside {region.partition} is missing")
+                self.report._leave(f"the neighbours of {region.partition}, which leave out a region beside it")
 
     def _check_outline(self, number: int) -> None:
         """The vertices and rays lie in the region and on its inequalities, which hold all of its polygons."""
@@ -232,6 +233,34 @@ class _Map:
             assert k is not None
             self.conditions.check_partition(partition, self.laws[k], point[None], self.report)
 
+    def _meets(self, points: Vector, region: int) -> bool:
+        """Whether the region holds one of these points, or has a corner on the line or polygon that they span."""
+        polygons, margin = self.polygons, -_AT_CORNERS * ON_LINE
+        if any((polygons.heights(polygons.sides[k], points) >= margin).all(axis=0).any() for k in self.members[region]):
+            return True
+        corners = np.concatenate(self.result.regions[region].cells)
+        return bool((polygons.heights(sides_of(points), corners) >= margin).all(axis=0).any())
+
+    def check_neighbours(self, number: int) -> None:
+        region = self.result.regions[number]
+        for other in region.neighbours:
+            meet = other < number or any(self._meets(cell, other) for cell in region.cells)
+            self.report._require(meet, f"{region.partition} does not meet a region that it calls a neighbour")
+
+    def check_edge(self, edge: Any) -> None:
+        """Its partition holds towards both of its ends, and each vertex is a corner of some polygon."""
+        reach = np.abs(edge.vertices).max() + self.polygons.units.max()
+        ends = np.vstack([edge.vertices, edge.vertices[0] + reach * edge.rays])
+        ends = np.column_stack([np.ones(len(ends)), ends])
+        for end in ends[-2:]:
+            self.check_transition(edge.partition, 0.5 * (ends.mean(axis=0) + end), edge.regions)
+        corners = np.concatenate([self.polygons.corners[k] for k in self._cells_of(edge.regions)])
+        corners = corners[corners[:, 0] > 0] / corners[corners[:, 0] > 0, :1]
+        vertices = ends[: len(edge.vertices), None]
+        on_corners = (np.abs(corners - vertices) <= ON_LINE * self.polygons.sizes(vertices)).all(axis=2).any(axis=1)
+        beside = all(self._meets(ends[-2:], region) for region in edge.regions)
+        self.report._require(on_corners.all() and beside, f"the edge {edge.partition} is not a side of its regions")
+
 
 def check(problem: BiparametricQP, result: Any, report: Report, tol: float, gap: float) -> None:
     check_domain(problem, result, _units(result), report, tol)
@@ -249,9 +278,8 @@ def check(problem: BiparametricQP, result: Any, report: Report, tol: float, gap:
     plane = _Map(convex_problem, result, report, tol)
     for number in range(len(result.regions)):
         plane.check_region(number)
+        plane.check_neighbours(number)
     for edge in result.edges:
-        reach = np.abs(edge.vertices).max() + plane.polygons.units.max()
-        inside = edge.vertices.mean(axis=0) + reach * edge.rays.sum(axis=0)
-        plane.check_transition(edge.partition, np.append(1, inside), edge.regions)
+        plane.check_edge(edge)
     for point in result.points:
         plane.check_transition(point.partition, np.array([1, point.eps, point.lam]), [])

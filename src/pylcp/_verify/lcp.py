@@ -46,6 +46,9 @@ def check(problem: LCP, result: LCPResult, report: Report, tol: float, gap: floa
     certificate = result.certificate
     if result.status == "solved":
         check_solution(problem, Point(result.z, result.tail), result.w, report, tol)
+        lb, ub = box(problem)
+        rests = (result.z == lb) | (result.z == ub) | (result.z == 0)
+        report._require((result.basis | rests).all(), "a z outside the basis is not at rest")
     elif result.status != "infeasible" or certificate is None:
         report.failures.append("there is no certificate")
     elif isinstance(certificate, Proof):

@@ -19,7 +19,7 @@ from pylcp._results import Status
 from pylcp._verify import convex, lcp
 from pylcp._verify.program import Point
 from pylcp._verify.report import Report
-from pylcp._verify.yardstick import CANCELLED, exact_product
+from pylcp._verify.yardstick import CANCELLED, LARGEST_NOISE, exact_product
 
 #: Where a piece is looked at in any case, as shares of its length.
 _FRACTIONS = (0.13, 0.47, 0.88)
@@ -27,6 +27,10 @@ _FRACTIONS = (0.13, 0.47, 0.88)
 _DISTANCES = (0.37, 11.3, 997)
 #: An end is a rounded number, so a basis need hold only from one of these distances inside it, relative to its size.
 _SHARP_ENDS = (0, 1e-13, 1e-11, 1e-9, 1e-7)
+#: More room than this, relative to an end's size, is reported if it is also much of the piece.
+_ROUNDED_END = 1e-12
+#: A piece this short, relative to its ends, may be no wider than their error.
+_THIN = 1e-5
 #: Beside a pole, or where a margin vanishes, a check may need this much room. That is reported as unchecked.
 _BLURRED_ENDS = (1e-5, 1e-4, 1e-3, 1e-2)
 #: Even there, the basis must meet its conditions to this share of their terms.
@@ -161,32 +165,46 @@ class _Path:
             convex.check_unknowns(here, Point(unknowns[0], tail), found, self.tol, self.shape)
         return found.ok
 
-    def holds(self, status: Status, span: Any, theta: float) -> bool:
-        here = self.pencils.problem.at(theta)
+    def _keeps_its_basis(self, z: Vector, state: np.ndarray, theta: float) -> bool:
+        """A basic z that had to be put back on its bound may solve the problem, but with a w that is not zero."""
+        p, basic = self.pencils["solution"], state == 0
+        here = p.at(theta)
+        terms = (np.abs(here.M) @ np.abs(z) + np.abs(here.q))[basic]
+        allowed = _PLAINLY * terms.max(initial=0) + CANCELLED * np.abs(p.q[basic]) + LARGEST_NOISE
+        return bool((np.abs(here.M @ z + here.q)[basic] <= allowed).all())
+
+    def _is_solved(self, span: Any, theta: float) -> bool:
+        """By the stored line, by the basis, by the basis with more digits, or at least as an LCP by the line."""
+        here, state = self.pencils.problem.at(theta), span.states[0]
         guess = None if span.line is None else span.line[0] + (theta - span.anchor) * span.line[1]
-        candidates = self.pencils.unknowns(status, span.states, theta, guess)
-        if any(self._passes(here, status, unknowns) for unknowns in candidates):
+
+        def passes(problem: Any, z: Vector, tail: Vector | None = None) -> bool:
+            return self._passes(problem, Status.SOLVED, [z], tail) and self._keeps_its_basis(z, state, theta)
+
+        if any(passes(here, z) for (z,) in self.pencils.unknowns(Status.SOLVED, span.states, theta, guess)):
             return True
-        if status != Status.SOLVED:
-            return False
-        z, tail = _with_more_digits(self.pencils["solution"].at(theta), span.states[0])
-        if self._passes(here, status, [z], tail):
-            return True
-        if guess is None or isinstance(here, LCP):
-            return False
         conditions = self.pencils["solution"].at(theta)
-        if not self._passes(conditions, status, [np.clip(guess, *box(conditions))]):
+        if passes(here, *_with_more_digits(conditions, state)):
+            return True
+        if guess is None or isinstance(here, LCP) or not passes(conditions, np.clip(guess, *box(conditions))):
             return False
         self.report._leave(f"the duality gap on the ill-conditioned piece from {span.lo:.12g}")
         return True
 
+    def holds(self, status: Status, span: Any, theta: float) -> bool:
+        if status == Status.SOLVED:
+            return self._is_solved(span, theta)
+        here = self.pencils.problem.at(theta)
+        return any(self._passes(here, status, found) for found in self.pencils.unknowns(status, span.states, theta))
+
     def _holds_up_to(self, status: Status, span: Any, end: float, inward: float, affine: bool) -> bool:
         size, half = max(abs(end), min(span.hi - span.lo, 1.0)), 0.5 * (span.hi - span.lo)
         for distance in _SHARP_ENDS if affine else _SHARP_ENDS + _BLURRED_ENDS:
-            theta = end + inward * min(distance * size, half)
+            step = min(distance * size, half)
+            theta = end + inward * step
             if self.holds(status, span, theta):
-                if distance in _BLURRED_ENDS:
-                    self.report._leave(f"the last {distance * size:.0g} before theta = {end:.12g}")
+                if distance in _BLURRED_ENDS or step > max(_ROUNDED_END * abs(end), _SHARP_ENDS[-1] * half * 2):
+                    self.report._leave(f"the last {step:.0g} before theta = {end:.12g}")
                 return True
             pencils = zip(self.pencils.behind(status, span.states), span.states)
             if distance in _BLURRED_ENDS[1:] and not all(_seems_feasible(*pencil, theta) for pencil in pencils):
@@ -194,14 +212,18 @@ class _Path:
         return False
 
     def _line_agrees(self, span: Any, theta: float) -> bool:
-        z = next(basic_solutions(self.pencils["solution"].at(theta), span.states[0]), None)
+        here = self.pencils["solution"].at(theta)
+        z = next(basic_solutions(here, span.states[0]), None)
         line = span.line[0] + (theta - span.anchor) * span.line[1]
+        is_noise = (np.abs(here.M) @ np.abs(line) <= _SAME_EQUATIONS * np.abs(here.q)).all()
+        if z is not None and not z.any() and is_noise:
+            return True
         if z is not None and np.abs(line - z).max(initial=0) <= _SAME_LINE * np.abs(z).max(initial=0):
             return True
-        line = np.clip(line, *box(self.pencils["solution"]))
+        line = np.clip(line, *box(here))
         if self._passes(self.pencils.problem.at(theta), Status.SOLVED, [line]):
             return True
-        return _solves_nearby(self.pencils["solution"].at(theta), line, span.line[0], _SAME_EQUATIONS)
+        return _solves_nearby(here, line, span.line[0], _SAME_EQUATIONS)
 
     def span_holds(self, status: Status, span: Any) -> bool:
         pencils = self.pencils.behind(status, span.states)
@@ -209,13 +231,17 @@ class _Path:
             return False
         if span.lo == span.hi:
             return self.holds(status, span, span.lo)
-        if span.hi - span.lo <= _SHARP_ENDS[-1] * min(abs(span.lo), abs(span.hi)) < np.inf:
-            if not self.holds(status, span, 0.5 * (span.lo + span.hi)):
-                self.report._leave(f"a piece at theta = {span.lo:.12g} that is too thin to check")
+        if self._holds_throughout(status, span, pencils):
             return True
+        if not span.hi - span.lo <= _THIN * min(abs(span.lo), abs(span.hi)) < np.inf:
+            return False
+        self.report._leave(f"a piece at theta = {span.lo:.12g} that is too thin to check")
+        return span.hi - span.lo <= _SHARP_ENDS[-1] * abs(span.lo) or self.holds(status, span, (span.lo + span.hi) / 2)
+
+    def _holds_throughout(self, status: Status, span: Any, pencils: list[ParametricLCP]) -> bool:
         affine = all(pencil.dM is None for pencil in pencils)
         points = _inner_points(span.lo, span.hi)
-        if span.line is not None and not self._line_agrees(span, points[0]):
+        if span.line is not None and not all(self._line_agrees(span, theta) for theta in points[:2]):
             return False
         for end, inward in ((span.lo, 1.0), (span.hi, -1.0)):
             if np.isfinite(end) and not self._holds_up_to(status, span, end, inward, affine):
