@@ -7,6 +7,7 @@ from numpy import inf
 
 import pylcp
 from pylcp.models import efficient_frontier
+from stress import disguise
 from tests.support import checked, definite, solved
 
 
@@ -137,3 +138,48 @@ def test_the_partitions_of_a_map_do_not_depend_on_units(seed, unit):
         return [shape.partition for shape in (*result.regions, *result.edges, *result.points)]
 
     assert partitions(unit) == partitions(1)
+
+
+@pytest.mark.parametrize("reach", [1e9, 1e14, 1e18])
+def test_a_tiny_cost_on_a_long_range(reach):
+    c, G = [1, 0, -1 / reach], [[-1, 0, 0], [0, 1, -1]]
+    solved(pylcp.LP(c, G, [-1, 3], lb=0, ub=[inf, inf, reach]), 0)
+    checked(pylcp.LP(c, G, [-1, 3], lb=0), "unbounded")
+
+
+@pytest.mark.parametrize("ridge", [1e-7, 1e-9, 1e-13, 1e-18])
+def test_a_far_optimum_hides_no_contradiction(ridge):
+    P, q, G, h = ridge * np.eye(2), [-1, -2], [[1, -1], [-1, 1]], [1, -1.0001]
+    checked(pylcp.QP(P, q, G, h), "infeasible")
+    checked(pylcp.QCQP(q, ridge * P, 1, G, h), "infeasible")
+    assert pylcp.QPSolver(P, G).solve(q, h).status == "infeasible"
+
+
+@pytest.mark.parametrize("M", [1e7, 1e10, 1e12, 1e14])
+def test_a_big_m_row_that_is_switched_on(M):
+    """The second job starts at least 5 after the first."""
+    rows = {"G": [[1, -1, M]], "h": [M - 5], "lb": [0, 0, 1]}
+    solved(pylcp.LP([1, 1, 0], **rows, ub=[inf, inf, 1]), 5)
+    solved(pylcp.QP(1e-9 * np.eye(3), [1, 1, 0], **rows, ub=[inf, inf, 1]), 5)
+    assert pylcp.solve_lp([1, 1, 0], **rows, ub=[2, 2, 1]).status in ("infeasible", "inconclusive")
+
+
+def test_a_budget_in_billions_that_rounding_puts_out_of_reach():
+    result = checked(pylcp.LP([1, 2, 3], A=[[1, 1, 1]], b=[6e9 * (1 + 1e-13)], lb=0, ub=[1e9, 2e9, 3e9]))
+    assert result.objective == pytest.approx(14e9) and "rounding" in result.message
+
+
+@pytest.mark.parametrize("method", ["branch", "benders"])
+@pytest.mark.parametrize("seed", range(10))
+def test_a_nonconvex_qp_whose_objective_is_tiny_throughout(seed, method):
+    rng = np.random.default_rng(seed)
+    P, q, G = rng.integers(-5, 6, (4, 4)), rng.integers(-5, 6, 4), np.vstack([rng.integers(-5, 6, (2, 4)), np.ones(4)])
+    h = np.array([1, 2, 10])
+    plain, tiny = (checked(pylcp.QP(P + P.T, k * q, G, k * h, lb=0), method=method) for k in (1, 1e-8))
+    assert 1e16 * tiny.objective == pytest.approx(plain.objective, rel=1e-5, abs=1e-5)
+
+
+@pytest.mark.parametrize("size", [1e-18, 1e18])
+def test_a_large_sparse_lp_with_one_cost_far_from_the_others(size):
+    lp = diagonal_lp(0, 1, ub=np.r_[1e18, np.full(2099, inf)])
+    solved(disguise.rebuilt(lp, c=np.r_[size if size > 1 else -size, lp.c[1:]]), -2099 - (size < 1), rel=1e-9)

@@ -30,6 +30,7 @@ REGRESSIONS = {
 
 #: For `stress.real`: noise, far bounds, big-M rows, other units, and repeated rows and columns.
 DISGUISED_SEEDS = dict.fromkeys(real.ORDINARY, range(40)) | {"path": range(12), "map": range(5, 20)}
+DISGUISED_SEEDS |= {"qcqp": [*range(40), 111, 336, 564], "globalqp": [*range(40), 93]}
 
 
 @pytest.mark.parametrize("area", SEEDS)

@@ -157,6 +157,12 @@ def test_a_proof_that_lacks_a_clause_or_its_multipliers(problem, method):
     assert verify(problem, replace(result, certificate=None)).unchecked
 
 
+def test_an_unused_penalty_excuses_no_worse_point():
+    problem = LPCC([1, 1e15], [0], [[1, 0]], [[0]], [0], [1], [[0, 0]], [[1]], lb=0, ub=[10, np.inf])
+    result = checked(problem, certify=True)
+    assert is_caught(problem, replace(result, x=np.array([9.0, 0]), objective=9.0, bound=9.0))
+
+
 def paths():
     rng = np.random.default_rng(0)
     yield adelgren()
@@ -228,7 +234,7 @@ def test_damage_to_the_edges_and_neighbours_of_a_map():
     problem = ghaffari()
     result = checked(problem)
     for k, edge in enumerate(result.edges):
-        strangers = [j for j, region in enumerate(result.regions) if j not in edge.regions]
+        strangers = list(range(len(result.regions)))
         for change in ({"vertices": edge.vertices + 0.01}, {"regions": strangers}):
             edges = [*result.edges[:k], replace(edge, **change), *result.edges[k + 1 :]]
             assert is_caught(problem, replace(result, edges=edges)), (k, change)

@@ -4,7 +4,7 @@ from libc.math cimport INFINITY, fabs, sqrt
 from libc.string cimport memset
 
 from pivot.check cimport (
-    evaluate_rows, measure_columns, measure_rows, multiplier_size, plain, reduce_costs,
+    computed_terms, evaluate_rows, measure_columns, measure_rows, multiplier_size, plain, reduce_costs,
 )
 from pivot.sums cimport Matrix, Row, add_exactly, add_product, column_at, row_at, times
 from pivot.vector cimport loops
@@ -62,7 +62,7 @@ cdef bint clear_noise(Program* p, const double* u, bint careful, double* charge)
     measure_columns(p)
     charge[0] = 0
     for j in range(p.A.n):
-        miss = fabs(p.reduced[j]) - noise_floor(p.column_norm[j], largest)
+        miss = fabs(p.reduced[j]) - min(noise_floor(p.column_norm[j], largest), computed_terms(p, j))
         if miss > noise * p.column_terms[j]:
             continue
         data = max(p.gradient_terms[j], p.column_norm[j] * multipliers)

@@ -63,3 +63,4 @@ cdef Verdict check_optimal(Program* p, Point x, Point u) noexcept nogil
 
 cdef inline Point plain(const double* x) noexcept nogil:
     return Point(x, NULL)
+cdef double computed_terms(Program* p, int j) noexcept nogil

@@ -268,13 +268,18 @@ cdef double natural_objective(Program* p) noexcept nogil:
     return total
 
 
+cdef double computed_terms(Program* p, int j) noexcept nogil:
+    """The terms of a reduced cost that come from x and the multipliers. Only those can be noise: a cost is data."""
+    return p.column_terms[j] - (0 if p.c == NULL else fabs(p.c[j]))
+
+
 cdef Verdict judge_gap(Program* p, const double* x, const double* u, bint careful) noexcept nogil:
     """Whether the duality gap closes, with what is left of stationarity charged to the bounds.
 
     That is the safe bound of Neumaier and Shcherbina. A reduced cost that is only noise is charged at x itself.
     """
     cdef Verdict verdict = Verdict(True, False, 0)
-    cdef double miss, room, data, scale, terms = 0, largest_u = -1, largest_x = 0
+    cdef double miss, room, data, scale, floor, terms = 0, largest_u = -1, largest_x = 0
     cdef double tol = STRICTNESS * p.tol, noise = DUAL_SHARE * tol
     cdef double gap = slack_gap(p, x, u, &terms)
     cdef double multipliers = multiplier_size(p) if careful else 0
@@ -299,7 +304,8 @@ cdef Verdict judge_gap(Program* p, const double* x, const double* u, bint carefu
                 measure_columns(p)
                 largest_u = loops.largest(p.A.m, u)
                 largest_x = loops.largest(p.A.n, x)
-            miss -= max(noise_floor(p.column_norm[j], largest_u), noise_floor(p.hessian_norm[j], largest_x))
+            floor = max(noise_floor(p.column_norm[j], largest_u), noise_floor(p.hessian_norm[j], largest_x))
+            miss -= min(floor, computed_terms(p, j))
             if miss > (tol + ROUNDOFF) * p.column_terms[j]:
                 return Verdict(False, False, miss / scale)
             verdict.doubtful |= scale < p.column_terms[j]

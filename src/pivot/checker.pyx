@@ -7,9 +7,13 @@ from pivot.certificate cimport falls_along, proves_empty, recedes, safe_bound
 from pivot.check cimport Point, Program, Verdict, check_optimal, check_point, plain, program_layout
 from pivot.lcp_check cimport LcpCheck, LcpData, check_solution, lcp_check_layout, proves_infeasible
 from pivot.sums cimport Matrix, add_exactly, dense_matrix
-from pivot.workspace cimport Arena, allocate, arena_at, doubles, ints, new_doubles
+from pivot.vector cimport loops
+from pivot.workspace cimport Arena, allocate, arena_at, doubles, extent, ints, new_doubles
 
 import numpy as np
+
+# Among numbers below the first of these, the check allows no row an error of more than about the second.
+cdef double LARGE = 1e3, PLAIN_ERROR = 1e-6
 
 
 cdef Matrix matrix_of(object A, list kept) except *:
@@ -182,3 +186,15 @@ cdef class LcpChecker:
     def proves_infeasible(self, y not None):
         cdef list kept = []
         return proves_infeasible(&self.check, &self.data, vector_of(y, self.data.n, kept))
+
+
+def is_strained(x not None, slack, b):
+    """Whether large numbers may have hidden a row's error from the check: x or b is large, or a slack is negative."""
+    cdef Py_ssize_t i, n = extent(x, 0), m = 0 if slack is None else extent(slack, 0)
+    cdef const double* room = doubles(slack, m)
+    for i in range(m):
+        if room[i] < -PLAIN_ERROR:
+            return True
+    if b is not None and loops.largest(extent(b, 0), doubles(b, extent(b, 0))) > LARGE:
+        return True
+    return loops.largest(n, doubles(x, n)) > LARGE

@@ -14,7 +14,7 @@ from pivot.checker import Checker, exact_residual
 from pivot.yardstick import roundings
 from pylcp._far import horizon
 from pylcp._input import Matrix, Vector
-from pylcp._tolerances import TOL
+from pylcp._tolerances import FEW_ULPS, TOL
 
 #: The least that HiGHS accepts as its primal and dual feasibility tolerance.
 _TOLERANCE = 1e-10
@@ -23,7 +23,7 @@ _LARGEST = 1e7
 #: Once a side that was left out blocks, it is scaled to this.
 _BLOCKING = 1e3
 #: The most solves of one LP, each on a new scale.
-_MOST_SCALES = 8
+_MOST_SCALES = 12
 _SCALING_SWEEPS = 6
 #: linprog's statuses.
 _OPTIMAL, _STOPPED = 0, 1
@@ -33,6 +33,14 @@ class _Answer(NamedTuple):
     status: int
     x: Vector
     multipliers: Vector
+
+
+class _Costs(NamedTuple):
+    """The scaled objective, as `reduced` costs of the variables and the rows that these `multipliers` leave."""
+
+    reduced: Vector
+    multipliers: Vector
+    unit: float
 
 
 def _power_of_two(size: Vector | float) -> Vector:
@@ -155,22 +163,46 @@ class SparseSimplex:
         outcome = self._optimise(checker, limits)
         return Outcome.LIMIT if outcome == Outcome.INACCURATE and limits.exhausted else outcome
 
+    def _step(self, costs: _Costs, lo: Vector, hi: Vector, limits: Limits) -> _Answer:
+        """One solve within these scaled sides. Once there are multipliers, each row gets a variable to bear its own."""
+        from scipy.sparse import eye_array, hstack
+
+        clipped = np.clip(costs.reduced / costs.unit, -_LARGEST, _LARGEST)
+        if not costs.multipliers.any():
+            answer = self._highs(self._scaled, clipped[: self.n], lo, hi, limits)
+            return answer._replace(multipliers=costs.unit * answer.multipliers)
+        rows, zeros = hstack([self._scaled, -eye_array(self.m)], format="csr"), np.zeros(self.m)
+        answer = self._highs(rows, clipped, np.append(lo, zeros), np.append(hi, zeros), limits)
+        multipliers, activity = costs.multipliers + costs.unit * answer.multipliers, answer.x[self.n :]
+        pressed = activity == np.where(multipliers > 0, lo[self.n :], hi[self.n :])
+        return _Answer(answer.status, answer.x[: self.n], np.where(pressed, multipliers, 0.0))
+
+    def _costs_beyond(self, multipliers: Vector, lo: Vector, hi: Vector, last_unit: float) -> _Costs:
+        """What these multipliers leave of the costs, on the scale of the largest that still points to a way down."""
+        cost, columns = self.c * self._column_scale, self._scaled.T.tocsr()
+        reduced = exact_residual(columns, cost, -multipliers, np.zeros(self.m))
+        reduced[np.abs(reduced) <= FEW_ULPS * (np.abs(cost) + abs(columns) @ np.abs(multipliers))] = 0
+        may_move = np.where(reduced > 0, lo[: self.n] < 0, hi[: self.n] > 0)
+        largest = np.abs(reduced[may_move]).max(initial=0)
+        unit = float(_power_of_two(largest)) if largest else last_unit
+        return _Costs(np.concatenate([reduced, multipliers]), multipliers, unit)
+
     def _optimise(self, checker: Checker, limits: Limits) -> int:
         """Solve on the scale of the near sides. Then go up in scale to a far side that blocks, or down to what the
-        point still misses by, which is the iterative refinement of Gleixner, Steffy and Wolter."""
+        point or its multipliers still miss by, which is the iterative refinement of Gleixner, Steffy and Wolter."""
         origin = np.zeros(self.n)
         lo, hi = self._sides_from(origin)
         unit = _typical(np.abs(np.concatenate([lo, hi])), float(np.maximum(lo, -hi).max(initial=0)))
         unit = max(unit, float(_power_of_two(np.maximum(lo, -hi).max(initial=unit) / _LARGEST)))
         cost = self.c * self._column_scale
-        cost_unit = _typical(np.abs(cost))
+        costs = _Costs(np.append(cost, np.zeros(self.m)), np.zeros(self.m), _typical(np.abs(cost)))
         explained = False
         for _ in range(_MOST_SCALES):
             aside = np.concatenate([-lo[lo < -_LARGEST * unit], hi[hi > _LARGEST * unit]])
             aside = aside[aside < np.inf]
             near_lo = np.where(lo < -_LARGEST * unit, -np.inf, lo / unit)
             near_hi = np.where(hi > _LARGEST * unit, np.inf, hi / unit)
-            answer = self._highs(self._scaled, np.clip(cost / cost_unit, -_LARGEST, _LARGEST), near_lo, near_hi, limits)
+            answer = self._step(costs, near_lo, near_hi, limits)
             if answer.status == _STOPPED:
                 return Outcome.LIMIT
             if answer.status != _OPTIMAL:
@@ -182,18 +214,14 @@ class SparseSimplex:
             x = origin + unit * self._column_scale * answer.x
             feasible = False
             for _point in self._feasible_points(checker, x, True):
-                if self._is_optimal(checker, cost_unit * answer.multipliers):
+                if self._is_optimal(checker, answer.multipliers):
                     return Outcome.SOLVED
                 feasible = True
-            if feasible and np.abs(cost).max(initial=0) > _LARGEST * cost_unit:  # a cost that was cut off matters
-                cost_unit = float(_power_of_two(np.abs(cost).max() / _LARGEST))
-                continue
             origin = np.clip(x, self.lo[: self.n], self.hi[: self.n])
             lo, hi = self._sides_from(origin)
-            violation = float(np.maximum(lo, -hi).max(initial=0))
-            if feasible or violation == 0:
-                cost_unit /= _BLOCKING  # the multipliers are at fault, so HiGHS must look closer at the costs
-            unit = float(_power_of_two(max(violation, unit / _LARGEST)))
+            if feasible:
+                costs = self._costs_beyond(answer.multipliers, lo, hi, costs.unit)
+            unit = float(_power_of_two(max(np.maximum(lo, -hi).max(initial=0), unit / _LARGEST)))
         return Outcome.INACCURATE
 
     def _explain(self, checker: Checker, lo: Vector, hi: Vector, unit: float, limits: Limits) -> int:

@@ -46,8 +46,11 @@ def _cleared(problem: LCP, z: Vector, tail: Vector, scale: Vector) -> Iterator[C
 
 def _factor(block: Matrix) -> Callable[[Vector], Vector] | None:
     if not isinstance(block, np.ndarray):
+        from scipy.sparse.csgraph import structural_rank
         from scipy.sparse.linalg import splu
 
+        if structural_rank(block) < block.shape[0]:  # SuperLU would call BLAS with an empty column
+            return None
         try:
             return splu(block.tocsc()).solve
         except RuntimeError:

@@ -46,7 +46,7 @@ class Run:
     callback: Any = None
     certify = False
     executor: Any = None
-    sign = 1.0  # -1 when the caller maximises, and reports must be turned round
+    sign = 1.0  # what turns a reported objective into the caller's: negative when that is maximised
     _bar: Any = None
     _history: History | None = None
 

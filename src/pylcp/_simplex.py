@@ -26,6 +26,12 @@ def simplex_for(program: Program, largest: int = LARGEST_TABLEAU) -> SimplexKern
     return SparseSimplex(A, c, lo, hi)
 
 
+def sparse_simplex_for(program: Program) -> SparseSimplex:
+    from scipy.sparse import csr_array
+
+    return SparseSimplex(csr_array(program.A), program.c, program.lo, program.hi)
+
+
 def shortfall(program: Program, x: Vector, run: Run) -> float:
     """How far x, which passed its check, is beyond a side if no point does better: the data conflict by rounding."""
     feasibility = program._replace(c=np.zeros(len(x)), P=None)

@@ -9,6 +9,7 @@ from pylcp._input import Vector, dense
 from pylcp._kkt import quadratic_part
 from pylcp._problems import QP, Polyhedron, polyhedron
 from pylcp._program import Program, program_over
+from pylcp._tolerances import EXACT
 
 
 class Model(NamedTuple):
@@ -52,6 +53,16 @@ class Model(NamedTuple):
             r[: len(h), None] * G * c, r[: len(h)] * h, r[len(h) :, None] * A * c, r[len(h) :] * b, lb / c, ub / c
         )
         return Model(self.P * c * c[:, None], self.q * c, self.offset, X), c
+
+    def holding(self, x: Vector) -> "Model":
+        """The model with each side moved onto x that x misses by noise which the row's own terms do not cover.
+
+        x passed as feasible, but a search could prove every one of its subproblems empty.
+        """
+        G, h, A, b, lb, ub = self.X
+        missed_h = G @ x - h > EXACT * (np.abs(G) @ np.abs(x))
+        missed_b = np.abs(A @ x - b) > EXACT * (np.abs(A) @ np.abs(x))
+        return self._replace(X=Polyhedron(G, np.where(missed_h, G @ x, h), A, np.where(missed_b, A @ x, b), lb, ub))
 
     def restricted(self, kept: np.ndarray, x: Vector) -> "Model":
         """The problem in the kept variables, with the others at their values in x."""

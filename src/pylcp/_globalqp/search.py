@@ -21,6 +21,8 @@ from pylcp._search.pairs import PairTree
 FEW_VARIABLES, FEW_NODES = 30, 5000
 #: With no more variables than this, that search is quicker than any preparation for another.
 VERY_FEW = 12
+#: An objective whose terms are all below this is scaled up to 1.
+_TINY_OBJECTIVE = 1e-3
 
 
 class Search:
@@ -62,10 +64,23 @@ class Search:
     def _scaled(self, m: Model, start: Vector | None) -> Ending:
         """A box is scaled by its own search."""
         if m.is_box and self.run.method != "benders":
-            return self._decide(m, start)
+            return self._magnified(m, start)
         scaled, columns = m.equilibrated()
-        ending = self._decide(scaled, None if start is None else start / columns)
+        ending = self._magnified(scaled, None if start is None else start / columns)
         ending.point, ending.ray = (None if v is None else v * columns for v in (ending.point, ending.ray))
+        return ending
+
+    def _magnified(self, m: Model, start: Vector | None) -> Ending:
+        """An objective that is tiny throughout would pass for noise."""
+        if m.unit > _TINY_OBJECTIVE:
+            return self._decide(m, start)
+        factor, run = float(np.exp2(-np.round(np.log2(m.unit)))), self.run
+        sign, run.sign = run.sign, run.sign / factor
+        try:
+            ending = self._decide(Model(factor * m.P, factor * m.q, factor * m.offset, m.X), start)
+        finally:
+            run.sign = sign
+        ending.objective, ending.bound = ending.objective / factor, ending.bound / factor
         return ending
 
     def _decide(self, m: Model, start: Vector | None) -> Ending:
@@ -83,6 +98,7 @@ class Search:
         if not feasible.success:
             empty = feasible.status == Status.INFEASIBLE
             return Ending(feasible.status, None, np.inf, np.inf if empty else -np.inf)
+        m = m.holding(feasible.x)
         if best.point is None and (self.heuristics or n == 0):
             best.point, best.objective = feasible.x, m.value(feasible.x)
         if n == 0:
@@ -130,9 +146,7 @@ class Search:
 
     def _stationary(self, m: Model, best: Ending, nodes: float) -> Ending:
         best = self._improved(m, best)
-        tree = PairTree(
-            stationary_points(m), self.run, cutoff=best.objective, heuristics=False, first_round=200, unit=m.unit
-        )
+        tree = PairTree(stationary_points(m), self.run, cutoff=best.objective, heuristics=False, first_round=200)
         ending = tree.search(nodes)
         tree.count()
         return self._better(m, best, ending)

@@ -4,24 +4,28 @@ from typing import Any, Unpack
 
 import numpy as np
 
-from pivot.checker import exact_residual
+from pivot.checker import exact_residual, is_strained
 from pivot.quadratic import is_definite
+from pivot.yardstick import roundings
 from pylcp._convexity import DEFINITE, exceeds
 from pylcp._input import InputError, Vector
 from pylcp._problems import QCQP, polyhedron
+from pylcp._program import program_over, row_multipliers
 from pylcp._qcqp.endings import objective
 from pylcp._qcqp.ferland import by_ferland
 from pylcp._qcqp.weight import by_root_finding
 from pylcp._qp.solver import convexity_note
-from pylcp._results import QPResult
+from pylcp._qp.strained import contradiction
+from pylcp._results import Farkas, QPResult
 from pylcp._rounded import allowing_for_rounding
 from pylcp._run import Options, Run
+from pylcp._simplex import checker_for
 
 __all__ = ["solve_problem", "solve_qcqp"]
 
 METHODS = ("auto", "ferland", "ferland-nonneg")
 #: A center this many radii from the origin would cost the pivots their digits, so it is made the origin.
-_FAR_CENTER = 1e3
+_FAR_CENTER = 10
 
 
 def solve_qcqp(
@@ -48,7 +52,10 @@ def solve_problem(p: QCQP, **options: Unpack[Options]) -> QPResult:
     note = "" if p.Q is None else convexity_note(p.Q, "Q")
     if run.method != "auto" and p.Q is not None and abs(p.Q).sum():
         raise InputError(f'method "{run.method}" needs a linear objective; with Q, use "auto"')
-    result = allowing_for_rounding(p, _as_given(p, run), lambda cleaned: _as_given(cleaned, run))
+    result = _as_given(p, run)
+    if result.success and is_strained(result.x, result.slack, p.b):
+        result = contradiction(p, result, run) or result
+    result = allowing_for_rounding(p, result, lambda cleaned: _as_given(cleaned, run))
     result.message += note
     run.close()
     return result
@@ -58,15 +65,29 @@ def _as_given(p: QCQP, run: Run) -> QPResult:
     method = by_root_finding if run.method == "auto" else by_ferland
     if p.center is None or p.d <= 0 or (p.center**2 * p.P.diagonal()).max(initial=0) <= _FAR_CENTER**2 * 2 * p.d:
         return method(p, run)
-    result = method(_about_center(p, p.center), run)
-    if result.x is not None:
-        X = polyhedron(p)
-        x = np.where(
-            result.x <= X.lb - p.center, X.lb, np.where(result.x >= X.ub - p.center, X.ub, result.x + p.center)
-        )
-        result.x = np.clip(x, X.lb, X.ub)
-        result.objective, result.slack = objective(p, result.x), X.h - X.G @ result.x
-    return result
+    centered = _about_center(p, p.center)
+    result = method(centered, run)
+    if isinstance(result.certificate, Farkas):
+        # Sides that cancel against the center can make a contradiction of what is only rounding.
+        u = row_multipliers(result.certificate.z, result.certificate.y)
+        there, here = (checker_for(program_over(polyhedron(each)), run.tol).proves_empty(u) for each in (centered, p))
+        return method(p, run) if there and not here else result
+    if result.x is None or _moved_back(p, p.center, result, run) or not result.success:
+        return result
+    return method(p, run)
+
+
+def _moved_back(p: QCQP, center: Vector, result: QPResult, run: Run) -> bool:
+    """Add the center to x, which rounds it. Returns whether some rounding is feasible on the caller's data."""
+    X = polyhedron(p)
+    checker, step = checker_for(program_over(X, p.c, p.Q), run.tol), result.x
+    x = np.where(step <= X.lb - center, X.lb, np.where(step >= X.ub - center, X.ub, step + center))
+    pressed = np.append(-result.z, 0 * X.b) if result.success else None
+    for point in roundings(x, X.lb, X.ub, np.abs(center) + np.abs(step).max()):
+        result.x, result.objective, result.slack = point, objective(p, point), X.h - X.G @ point
+        if checker.is_feasible(point, pressed):
+            return True
+    return False
 
 
 def _about_center(p: QCQP, center: Vector) -> QCQP:

@@ -27,6 +27,8 @@ from pylcp._tolerances import EXACT
 
 #: The tolerance of the points along the path. Its multipliers are huge at first, and only its end is an answer.
 _ON_THE_WAY = 1e-5
+#: For an unbounded LP, z* falls by at least this share of the objective's terms: doubling would not move a zero.
+_LEAST_DROP = 1e-3
 
 
 class System(NamedTuple):
@@ -179,7 +181,7 @@ def _steps_2_to_6(p: QCQP, center: Vector, relaxed: QPResult, system: System, ru
         if relaxed.success:
             run.stats.pivots += path.pivots
             return inside_ellipsoid(p, relaxed, x, run)
-        z += z - float(p.c @ center)
+        z -= max(float(p.c @ center) - z, _LEAST_DROP * margin)
     while piece and piece.length < np.inf and level(p, system.x(piece.t + piece.length * piece.dt)) > p.d:
         piece = steps_3_to_5_next_piece(path, run, piece)
     run.stats.pivots += path.pivots

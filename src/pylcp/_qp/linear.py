@@ -13,7 +13,7 @@ from pylcp._program import program_of, program_over
 from pylcp._results import STATUS_OF, Farkas, QPResult, Ray, Status
 from pylcp._rounded import note_move
 from pylcp._run import Run
-from pylcp._simplex import LARGEST_TABLEAU, checker_for, shortfall, simplex_for
+from pylcp._simplex import LARGEST_TABLEAU, checker_for, shortfall, simplex_for, sparse_simplex_for
 from pylcp._tolerances import EXACT
 
 UNSTABLE = "no answer passed its check, because the problem is too ill-conditioned; try a larger tol, or rescale it"
@@ -34,9 +34,10 @@ def start_basis(start: Any, size: int) -> np.ndarray | None:
     return None if start.basis is None else np.ascontiguousarray(start.basis, np.int8)
 
 
-def minimise(X: Polyhedron, c: Vector, run: Run, basis: np.ndarray | None = None) -> QPResult:
+def minimise(X: Polyhedron, c: Vector, run: Run, basis: np.ndarray | None = None, by_highs: bool = False) -> QPResult:
     program, n, m = program_over(X, c), len(c), len(X.h)
-    kernel = simplex_for(program, LARGEST_BY_NAME if run.method == "pivot" else LARGEST_TABLEAU)
+    largest = LARGEST_BY_NAME if run.method == "pivot" else LARGEST_TABLEAU
+    kernel = sparse_simplex_for(program) if by_highs else simplex_for(program, largest)
     on_tableau = isinstance(kernel, SimplexKernel)
     if basis is not None and isinstance(kernel, SimplexKernel):
         kernel.load(basis)

@@ -6,13 +6,14 @@ from typing import Any, Unpack
 
 import numpy as np
 
+from pivot.checker import is_strained
 from pivot.workspace import is_ready
 from pylcp._input import InputError, Vector, bounds, matrix, quadratic_form, square, vector
 from pylcp._kkt import has_sparse
 from pylcp._problems import QP
 from pylcp._qp.linear import start_basis
 from pylcp._qp.pivoting import SMALL, dual_kernel_for, is_tall, kernel_for, run_dual_kernel
-from pylcp._qp.solver import METHODS, Kept, convexity_note, decide
+from pylcp._qp.solver import METHODS, Kept, convexity_note, decide, second_look
 from pylcp._results import QPResult
 from pylcp._rounded import note_move
 from pylcp._run import Options, Run
@@ -67,6 +68,8 @@ class QPSolver:
                 result = run_dual_kernel(self._dual, (q, h, b, lower, upper), run, basis)
             if result is None:
                 result = self._decide(self._problem(q, h, b, lb, ub, same_rows), run, same_rows)
+            elif is_strained(result.x, result.slack, b):
+                result = second_look(self._problem(q, h, b, lb, ub, same_rows), result, run)
             elif crossing:
                 note_move(result, crossing)
         run.close()

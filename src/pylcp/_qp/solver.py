@@ -5,6 +5,7 @@ from typing import Any, NamedTuple, Unpack
 
 import numpy as np
 
+from pivot.checker import is_strained
 from pivot.quadratic import QpKernel, is_definite
 from pylcp._convexity import Curvature, allowance, curvature, exceeds
 from pylcp._input import InputError, Matrix, dense
@@ -15,6 +16,7 @@ from pylcp._qp.linear import LARGEST_BY_NAME, MESSAGES, minimise, start_basis
 from pylcp._qp.munapo import by_munapo_kumar
 from pylcp._qp.pivoting import SMALL, by_pivoting, dual_kernel_for, run_dual_kernel
 from pylcp._qp.recovery import recover
+from pylcp._qp.strained import contradiction, unmasked
 from pylcp._results import QPResult, Status
 from pylcp._rounded import allowing_for_rounding
 from pylcp._run import Options, Run
@@ -105,9 +107,17 @@ def decide(
 ) -> QPResult:
     """The one route of every LP and convex QP."""
     result = _as_given(p, run, l1, l2, kept)
-    if result.status is _SOLVED and not p._crossing:
+    if result.status is _SOLVED and not (p._crossing or is_strained(result.x, result.slack, p.b)):
         return result
-    return allowing_for_rounding(p, result, lambda cleaned: _as_given(cleaned, run, l1, l2, None))
+    return second_look(p, result, run, l1, l2)
+
+
+def second_look(p: LP | QP, result: QPResult, run: Run, l1: float | None = None, l2: float | None = None) -> QPResult:
+    """Large numbers may have hidden an error of an optimum, and rounding may have hidden a feasible point."""
+    afresh = partial(_as_given, run=run, l1=l1, l2=l2, kept=None)
+    if result.status is _SOLVED:
+        result = contradiction(p, result, run) or unmasked(p, result, run, afresh)
+    return allowing_for_rounding(p, result, afresh)
 
 
 def _is_zero(P: Matrix) -> bool:
@@ -123,7 +133,13 @@ def _suits_simplex(p: LP | QP, run: Run) -> bool:
 
 def by_simplex(p: LP, run: Run) -> QPResult:
     result = minimise(polyhedron(p), p.c, run, None if run.start is None else start_basis(run.start, order(p)))
-    return recover(p, result, run) or result if result.status == Status.INCONCLUSIVE else result
+    if result.status != Status.INCONCLUSIVE:
+        return result
+    if (recovered := recover(p, result, run)) is not None:
+        return recovered
+    # Only the route through HiGHS refines the costs, which it takes when they span over fifteen orders of magnitude.
+    again = run.method == "auto" and result.method == "pivot" and order(p) > p.n
+    return minimise(polyhedron(p), p.c, run, by_highs=True) if again else result
 
 
 def _as_given(p: LP | QP, run: Run, l1: float | None, l2: float | None, kept: Kept | None) -> QPResult:

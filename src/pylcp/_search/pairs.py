@@ -34,16 +34,15 @@ def objective_unit(cost: Vector, sides: Vector) -> float:
 
 
 class PairTree:
-    """With `first`, the search ends at the first point better than `cutoff`. `unit` caps that of the gap."""
+    """With `first`, the search ends at the first point better than `cutoff`."""
 
     def __init__(
         self, form: Paired, run: Run, *, certify: bool = False, first: bool = False, cutoff: float = np.inf,
         recover: Recovery | None = None, heuristics: bool = True, memory: float = MEMORY, first_round: int = 1,
-        unit: float = 1.0,
     ) -> None:  # fmt: skip
         self.form, self.run, self.recover, self.heuristics, self.cutoff = form, run, recover, heuristics, cutoff
         build = partial(_kernel, form, np.zeros(2 * len(form.entry) + 2), certify, first, run.tol)
-        self.rounds = Rounds(build, len(form.cost), min(unit, objective_unit(form.cost, form.lo)), run, memory)
+        self.rounds = Rounds(build, len(form.cost), objective_unit(form.cost, form.lo), run, memory)
         self.pool, self.kernel = self.rounds.pool, self.rounds.workers[0]
         run.stats.enter("branch")
         self.pool.cut_off(cutoff)

@@ -29,7 +29,7 @@ _UNPROVED_LETTERS = "the letters of a degenerate partition that no stored soluti
 
 
 def _units(result: Any) -> Vector:
-    """The scale of each parameter: a low quantile of its values at the corners, which far ones and noise do not move."""
+    """The scale of each parameter: a low quantile of its values at the corners, noise left out."""
     corners = np.concatenate([np.zeros((0, 3)), *(cell for region in result.regions for cell in region.cells)])
     finite = corners[corners[:, 0] > 0]
     values = np.abs(finite[:, 1:] / finite[:, :1]).T
@@ -241,6 +241,10 @@ class _Map:
         corners = np.concatenate(self.result.regions[region].cells)
         return bool((polygons.heights(sides_of(points), corners) >= margin).all(axis=0).any())
 
+    def _has_side_on(self, line: Vector, region: int) -> bool:
+        heights = (self.polygons.heights(line[None], corners) for corners in self.result.regions[region].cells)
+        return any(np.count_nonzero(np.abs(height) <= _AT_CORNERS * ON_LINE) >= 2 for height in heights)
+
     def check_neighbours(self, number: int) -> None:
         region = self.result.regions[number]
         for other in region.neighbours:
@@ -258,7 +262,7 @@ class _Map:
         corners = corners[corners[:, 0] > 0] / corners[corners[:, 0] > 0, :1]
         vertices = ends[: len(edge.vertices), None]
         on_corners = (np.abs(corners - vertices) <= ON_LINE * self.polygons.sizes(vertices)).all(axis=2).any(axis=1)
-        beside = all(self._meets(ends[-2:], region) for region in edge.regions)
+        beside = all(self._meets(ends[-2:], k) and self._has_side_on(np.cross(*ends[-2:]), k) for k in edge.regions)
         self.report._require(on_corners.all() and beside, f"the edge {edge.partition} is not a side of its regions")
 
 

@@ -4,8 +4,9 @@ import numpy as np
 
 from pylcp._convexity import Curvature, curvature, lifted
 from pylcp._input import Vector
-from pylcp._problems import LP, QP
+from pylcp._problems import LP, QP, polyhedron
 from pylcp._program import Program, program_of, row_multipliers
+from pylcp._resting import masked_error
 from pylcp._results import Farkas, GlobalQPResult, QPResult, Ray
 from pylcp._verify.program import Judge, Point
 from pylcp._verify.report import Report
@@ -54,6 +55,15 @@ def check_slack(judge: Judge, result: QPResult, report: Report) -> None:
     report._require(agrees, "slack is not h - G x")
 
 
+def check_large_terms(problem: LP | QP, judge: Judge, result: QPResult, report: Report) -> None:
+    """Neither a big-M on a variable at its bound nor a far optimum may hide the error of a row."""
+    error = masked_error(polyhedron(problem), result.x, judge.tol)
+    is_rounding = error.is_rounding and error.size <= result.moved
+    report._require(is_rounding, "a row misses by more than its variables off their bounds excuse")
+    if error.size or not judge.check_point(primal_and_dual(result)[0], Report(), optimal=False):
+        report._leave("that the rows agree to better than the rounding of numbers as large as these")
+
+
 def check_optimal(program: Program, result: QPResult, report: Report, tol: float, shape: Curvature) -> None:
     """A P that rounding made indefinite may be taken as it is, or lifted just enough to be convex."""
     x, u = primal_and_dual(result)
@@ -91,3 +101,4 @@ def check(problem: LP | QP, result: QPResult, report: Report, tol: float, gap: f
         check_optimal(program, result, report, tol, shape)
         judge.check_value(primal_and_dual(result)[0], sign * result.objective, sign * offset, report)
         check_slack(judge, result, report)
+        check_large_terms(problem, judge, result, report)

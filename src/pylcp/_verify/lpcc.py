@@ -41,7 +41,8 @@ def check(problem: LPCC, result: LPCCResult, report: Report, tol: float, gap: fl
         if proof is None:
             report.unchecked.append("the bound, of which only certify=True keeps a proof")
         else:
-            check_proof(problem, proof, result.bound, report, tol)
+            terms = float(np.abs(judge.c) @ np.abs(np.append(result.x, result.y)))
+            check_proof(problem, proof, result.bound, report, tol, terms)
         return
     check_infinite(result, 1.0, report)
     if result.status == "unbounded":

@@ -172,10 +172,10 @@ class Judge:
         size = max(1.0, needed)
         return CANCELLATION * size * float(np.sum(np.abs(self.c) + size * self.hessian_norm))
 
-    def _multiplier_size(self, gradient: Vector, reduced: Vector) -> float:
+    def _multiplier_size(self, gradient: Vector, reduced: Vector, column_norm: Vector) -> float:
         """How large the multipliers must be to balance the gradient, where they do."""
         size = np.abs(gradient)
-        return _ratio(np.where(np.abs(reduced) < 0.5 * size, size, 0.0), self.column_norm)
+        return _ratio(np.where(np.abs(reduced) < 0.5 * size, size, 0.0), column_norm)
 
     def check_optimal(
         self, x: Point, u: Point, z_box: Vector | None, report: Report, blur: Vector | float = 0.0
@@ -197,10 +197,11 @@ class Judge:
         needed = self.needed_size(x.head, objective)
         left = objective.gradient.plus(exact_product(self.A.T, -u.head, None if u.tail is None else -u.tail))
         reduced = left.value
-        multipliers = self._multiplier_size(objective.gradient.value, reduced)
+        multipliers = self._multiplier_size(objective.gradient.value, reduced, self.column_norm)
         data = np.maximum.reduce([np.abs(self.c), self.column_norm * multipliers, self.hessian_norm * needed])
         scale = yardstick(left.terms, data)
-        floor = blur + np.maximum(noise_floor(self.column_norm, u.head), noise_floor(self.hessian_norm, x.head))
+        floor = np.maximum(noise_floor(self.column_norm, u.head), noise_floor(self.hessian_norm, x.head))
+        floor = blur + np.minimum(floor, left.terms - np.abs(self.c))  # a cost is data, and never noise
         room = np.where(reduced > 0, x.head - self.lb, self.ub - x.head)
         miss = np.where(room == 0, 0.0, np.maximum(np.abs(reduced) - floor, 0))
         report._measure("stationarity", float((miss / scale).max(initial=0)), self.tol)
@@ -233,9 +234,11 @@ class Judge:
     def safe_bound(self, c: Vector, u: Vector, exactly: bool = False) -> float:
         """The lower bound on c'x that these multipliers prove (Neumaier and Shcherbina)."""
         reduced, terms = self._reduced(c, u, exactly)
-        data = np.maximum(np.abs(c), self.column_norm * self._multiplier_size(c, reduced))
+        # A cut that has no multiplier may be in other units than the rows that do.
+        norms = row_norms(self.A[u != 0].T) if exactly else self.column_norm
+        data = np.maximum(np.abs(c), norms * self._multiplier_size(c, reduced, norms))
         allowed = DUAL_SHARE * self.tol * yardstick(terms, data)
-        noise = np.abs(reduced) <= allowed + noise_floor(self.column_norm, u)
+        noise = np.abs(reduced) <= allowed + np.minimum(noise_floor(self.column_norm, u), terms - np.abs(c))
         bounds, sides = self._sides_of(reduced, u)
         bounds = np.where(noise, np.clip(0, self.lb, self.ub), bounds)
         size = terms @ np.abs(bounds) + np.abs(u) @ np.abs(sides)

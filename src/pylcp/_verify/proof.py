@@ -40,21 +40,21 @@ class _Pieces:
         return self.judge
 
 
-def _reaches(judge: Judge, cost: Vector, multipliers: Vector, least: float) -> bool:
-    """Whether the multipliers bound the cost by `least`, but for the duality gap that an optimum may have."""
+def _reaches(judge: Judge, cost: Vector, multipliers: Vector, least: float, terms: float) -> bool:
+    """Whether the multipliers bound the cost by `least`, but for the duality gap of an optimum with these terms."""
     bound = judge.safe_bound(cost, multipliers)
     if not -np.inf < bound < least < np.inf:
         return bool(least <= bound < np.inf)
     natural = max(1.0, judge.forced_size()) * float(np.abs(cost).sum())
-    return bool(least - bound <= judge.tol * max(1.0, abs(least)) + GAP_ROUNDING * natural)
+    return bool(least - bound <= judge.tol * max(1.0, abs(least)) + GAP_ROUNDING * min(terms, natural))
 
 
 def _literals(clause: Clause) -> frozenset[int]:
     return frozenset([*(2 * np.asarray(clause.y_zero)).tolist(), *(2 * np.asarray(clause.w_zero) + 1).tolist()])
 
 
-def check_proof(p: LPCC, proof: Proof, least: float, report: Report, tol: float) -> None:
-    """Every piece is empty or no better than `least`."""
+def check_proof(p: LPCC, proof: Proof, least: float, report: Report, tol: float, terms: float = 0.0) -> None:
+    """Every piece is empty or no better than `least`. `terms` are those of the objective at the best point."""
     pieces = _Pieces(p, proof, tol)
     for number, cut in enumerate(proof.cuts):
         if_y_zero, if_w_zero = cut.multipliers
@@ -69,7 +69,7 @@ def check_proof(p: LPCC, proof: Proof, least: float, report: Report, tol: float)
         if clause.infeasible:
             holds = judge.proves_empty(clause.multipliers)
         else:
-            holds = _reaches(judge, judge.c, clause.multipliers, least)
+            holds = _reaches(judge, judge.c, clause.multipliers, least, terms)
         if not report._require(holds, f"clause {number} is not proved"):
             return
     clauses = [_literals(clause) for clause in proof.clauses]

@@ -1,0 +1,61 @@
+"""A second look at an optimum whose rows passed their check only on the strength of large numbers."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from pivot.checker import exact_residual
+from pylcp._input import Vector
+from pylcp._precise import Candidate
+from pylcp._problems import LP, QP, Constrained, polyhedron
+from pylcp._program import program_over
+from pylcp._qp.linear import MESSAGES, feasible_point
+from pylcp._qp.optimum import Optimality
+from pylcp._resting import masked_error, resting_part
+from pylcp._results import QPResult, Status
+from pylcp._rounded import note_move
+from pylcp._run import Run
+from pylcp._simplex import checker_for
+
+
+def contradiction(p: Constrained, solved: QPResult, run: Run) -> QPResult | None:
+    """An objective may pull x so far out that two rows seem to agree. Without the objective, they show if they do."""
+    if checker_for(program_over(polyhedron(p)), run.tol).is_feasible(solved.x, None, False):
+        return None
+    point = feasible_point(p, run)
+    return point if point.status == Status.INFEASIBLE else None
+
+
+def _about(p: LP | QP, origin: Vector) -> LP | QP:
+    """The problem in x - origin."""
+    G, h, A, b, lb, ub = polyhedron(p)
+    h, b = (exact_residual(rows, side, -origin, 0 * origin) for rows, side in ((G, h), (A, b)))
+    if isinstance(p, LP):
+        return LP(p.c, G, h, A, b, lb - origin, ub - origin)
+    q = exact_residual(p.P, p.q, origin, 0 * origin)
+    return QP(p.P, q, G, h, A, b, lb - origin, ub - origin, maximize=p.maximize)
+
+
+def unmasked(p: LP | QP, solved: QPResult, run: Run, solve: Callable[[LP | QP], QPResult]) -> QPResult:
+    """A big-M on a variable at its bound cancels the side of its row. Measured from that bound, neither is there."""
+    X = polyhedron(p)
+    origin = resting_part(X, solved.x)
+    error = masked_error(X, solved.x, run.tol)
+    if not error.size:
+        return solved
+    again, better = solve(_about(p, origin)), None
+    if again.success:
+        x = np.where(again.x <= X.lb - origin, X.lb, np.where(again.x >= X.ub - origin, X.ub, again.x + origin))
+        unknowns = np.concatenate([np.clip(x, X.lb, X.ub), again.z, again.y])
+        better = Optimality(p, run.tol).first([Candidate(unknowns)], again.method, run.stats)
+    if better is not None and isinstance(p, QP):
+        better.objective = (-better.objective if p.maximize else better.objective) + p.offset
+    if better is not None or (again.status == Status.INFEASIBLE and error.is_rounding):
+        result = better or solved
+        note_move(result, masked_error(X, result.x, run.tol).size)
+        return result
+    if (point := feasible_point(p, run)).status == Status.INFEASIBLE:
+        return point
+    solved.status = Status.LIMIT if run.limits.exhausted else Status.INCONCLUSIVE
+    solved.message = MESSAGES[solved.status]
+    return solved
