@@ -116,6 +116,13 @@ def path_cases(seed):
     return [(name, changed, truths, 1.0, method) for name, changed in cases for method in ("auto", "bisect")]
 
 
+def _is_bounded(problem, lam):
+    """With every side zero the problem is feasible, and shows any ray that it has at this lam."""
+    here = problem.at(0, lam)
+    lb, ub = (np.where(np.isfinite(side), 0, side) for side in disguise.bounds_of(here))
+    return parametric.truth_at(disguise.rebuilt(here, h=0 * here.h, b=0 * here.b, lb=lb, ub=ub)) > -INF
+
+
 def map_cases(seed):
     rng = np.random.default_rng(seed)
     n = rng.integers(1, 5)
@@ -124,7 +131,8 @@ def map_cases(seed):
     problem = pylcp.BiparametricQP(semidefinite(rng, n) * (seed % 3 > 0), integers(rng, n), *X, **changes, **ranges)
     points = map(tuple, rng.integers(-500, 700, (4, 2)) / 257)
     truths = {point: parametric.truth_at(problem.at(*point)) for point in points}
-    may_pad = all(truth > -INF for truth in truths.values())
+    # A far side plays no part only if the ranges are finite, and the problem is bounded throughout them.
+    may_pad = bool(ranges) and all(_is_bounded(problem, lam) for lam in ranges["lam"])
     return [(name, changed, truths, 1.0, "auto") for name, changed in disguised(rng, problem, FOR_CONVEX, may_pad)]
 
 

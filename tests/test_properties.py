@@ -19,7 +19,7 @@ SEEDS = {
 }
 #: Seeds that once gave a wrong or undecided answer.
 REGRESSIONS = {
-    "lcp": [11896],
+    "lcp": [10054, 10521, 11896, 12206],
     "lp": [15979],
     "qp": [1038, 1203, 1224, 1998, 2459],
     "parametric": [137, 141, 144, 3025, 10615, 10857, 11243, 11469],
@@ -29,7 +29,7 @@ REGRESSIONS = {
 }
 
 #: For `stress.real`: noise, far bounds, big-M rows, other units, and repeated rows and columns.
-DISGUISED_SEEDS = dict.fromkeys(real.ORDINARY, range(40)) | {"path": range(12), "map": range(5, 20)}
+DISGUISED_SEEDS = dict.fromkeys(real.ORDINARY, range(40)) | {"path": range(12), "map": range(20)}
 DISGUISED_SEEDS |= {"qcqp": [*range(40), 111, 336, 564], "globalqp": [*range(40), 93]}
 
 

@@ -121,3 +121,9 @@ def test_a_well_posed_problem_survives_single_precision(seed):
 def test_control_problems_of_robots(row):
     result = checked(pylcp.read(row["path"]))
     assert result.objective == pytest.approx(float(row["minimum"]), rel=1e-6, abs=1e-6)
+
+
+def test_a_path_that_rounding_makes_infeasible_on_part_of_its_interval():
+    rows = {"G": [[0]], "h": [1], "dh": [-1], "A": [[0]], "b": [0.3 - 0.1 - 0.2]}
+    path = checked(pylcp.ParametricQP([[1]], [0], **rows, dq=[-2], interval=(0, 4)))
+    assert [(piece.status, piece.hi) for piece in path.pieces] == [("solved", pytest.approx(1)), ("infeasible", 4)]

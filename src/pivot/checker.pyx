@@ -1,11 +1,12 @@
 """The checks of the kernels, for the solvers that are written in Python. Matrices are dense or CSR."""
 
 cimport cython
+from libc.math cimport INFINITY
 from libc.stdlib cimport free
 
 from pivot.certificate cimport falls_along, proves_empty, recedes, safe_bound
 from pivot.check cimport Point, Program, Verdict, check_optimal, check_point, plain, program_layout
-from pivot.lcp_check cimport LcpCheck, LcpData, check_solution, lcp_check_layout, proves_infeasible
+from pivot.lcp_check cimport LcpCheck, LcpData, check_solution, lcp_check_layout, lower, proves_infeasible, upper
 from pivot.sums cimport Matrix, add_exactly, dense_matrix
 from pivot.vector cimport loops
 from pivot.workspace cimport Arena, allocate, arena_at, doubles, extent, ints, new_doubles
@@ -174,13 +175,18 @@ cdef class LcpChecker:
         free(self.memory)
 
     def is_solution(self, z not None, tail=None):
-        """Whether z, which must lie within its bounds, solves the LCP."""
+        """Whether z solves the LCP."""
         cdef list kept = []
         cdef int n = self.data.n
         cdef Point point = Point(vector_of(z, n, kept), vector_of(tail, n, kept))
         self.w = new_doubles(NULL, n)
         cdef Verdict verdict = check_solution(&self.check, &self.data, point, doubles(self.w, n))
         self.error = verdict.error
+        cdef int i
+        for i in range(n):
+            if not lower(&self.data, i) <= point.head[i] <= upper(&self.data, i):
+                self.error = INFINITY
+                return False
         return verdict.holds
 
     def proves_infeasible(self, y not None):

@@ -87,8 +87,10 @@ def refined(problem: LCP, z: Vector, basic: np.ndarray, run: Run) -> Iterator[Ca
             tail[members], z[members], last = low - (high - z[members]), high, size
             if size <= _CONVERGED * np.abs(high / scale[members]).max():
                 break
-        disturbance = solve(FEW_ULPS * np.sign(z[members]) * (abs(block) @ np.abs(z[members])))
-        settled = np.abs(disturbance / scale[members]).max() <= _UNSETTLED * np.abs(z / scale)[members].max()
+        # The signs of z disturb a symmetric block the most. Irregular ones cannot lie in the range of any other.
+        ulps, irregular = FEW_ULPS * (abs(block) @ np.abs(z[members])), np.cos(1 + np.arange(len(members)) ** 2)
+        disturbance = max(np.abs(solve(way * ulps) / scale[members]).max() for way in (np.sign(z[members]), irregular))
+        settled = disturbance <= _UNSETTLED * np.abs(z / scale)[members].max()
     if settled and last < np.inf:
         yield from _cleared(problem, z, tail, scale)
 

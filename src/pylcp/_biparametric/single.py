@@ -8,6 +8,7 @@ from pivot.budget import Outcome
 from pivot.cells import CellKernel
 from pivot.lcp import Method
 from pylcp._biparametric.partition import Letters, Undecided
+from pylcp._biparametric.units import in_own_units
 from pylcp._input import InputError
 from pylcp._kkt import conditions, quadratic_part
 from pylcp._pencil import as_lcp
@@ -39,7 +40,8 @@ def optimal_partition(
     if P is not None:
         convexity_note(P)
     lcp, letters = conditions(problem, P, q, False), Letters(problem)
-    cells = CellKernel(lcp.M, np.array([lcp.q, 0 * lcp.q, 0 * lcp.q]), lcp.lb, lcp.ub)
+    lcp, forms, _ = in_own_units(lcp, np.array([lcp.q, 0 * lcp.q, 0 * lcp.q]))
+    cells = CellKernel(lcp.M, forms, lcp.lb, lcp.ub)
     try:
         solved = cells.kernel.solve(lcp.q, Method.MONOTONE, run.tol, run.limits) == Outcome.SOLVED
         if solved and cells.visit(state := cells.kernel.state) is not None:

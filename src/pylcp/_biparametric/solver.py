@@ -9,14 +9,16 @@ import numpy as np
 
 from pylcp._biparametric.domain import Range, find_domain, side_changes
 from pylcp._biparametric.explore import Quadrant
+from pylcp._biparametric.far import stays_clear, without_far_sides
 from pylcp._biparametric.merge import Atlas
 from pylcp._biparametric.partition import Letters, Undecided
 from pylcp._biparametric.result import BiparametricResult, Edge, Point
+from pylcp._biparametric.units import in_own_units
 from pylcp._far import horizon
 from pylcp._input import Vector
 from pylcp._kkt import conditions
 from pylcp._pencil import convexified
-from pylcp._problems import BiparametricQP, polyhedron
+from pylcp._problems import LCP, BiparametricQP, polyhedron
 from pylcp._qp.solver import convexity_note
 from pylcp._results import Status
 from pylcp._rounded import allowing_for_rounding
@@ -52,9 +54,18 @@ def _frame(ends: Range, base: Vector, change: Vector, offset: float) -> tuple[fl
     return (near + offset * unit if near + offset * unit < ends[1] - 0.1 * unit else near - offset * unit), unit
 
 
-def _map(p: BiparametricQP, result: BiparametricResult, feasible: Range, bounded: Range, run: Run) -> bool:
+def _map_near_first(p: BiparametricQP, result: BiparametricResult, ranges: tuple[Range, Range], run: Run) -> bool:
+    """The map without the far sides is the true one if it stays clear of them."""
+    lcp = conditions(p, p.P, p.q, False)
+    near = without_far_sides(p, lcp)
+    if near is not None and _map(p, near, result, *ranges, run) and stays_clear(p, lcp, near, result.regions):
+        return True
+    return _map(p, lcp, result, *ranges, run)
+
+
+def _map(p: BiparametricQP, lcp: LCP, result: BiparametricResult, feasible: Range, bounded: Range, run: Run) -> bool:
     """Fill in the result, and say whether it is complete. A range of one value is widened with nothing changing."""
-    X, lcp, letters = polyhedron(p), conditions(p, p.P, p.q, False), Letters(p)
+    X, letters = polyhedron(p), Letters(p)
     changes = np.array([np.concatenate([0 * p.q, *side_changes(p, X)]), np.concatenate([p.dq, 0 * X.h, 0 * X.b])])
     base, ranges = lcp.q, [feasible, bounded]
     for k, (lo, hi) in enumerate(ranges):
@@ -62,6 +73,8 @@ def _map(p: BiparametricQP, result: BiparametricResult, feasible: Range, bounded
             total = base + lo * changes[k]
             base, changes[k], ranges[k] = total * (np.abs(total) > 1e-13 * np.abs(base)), 0, (-1.0, 1.0)
     origin, units = zip(*(_frame(*frame) for frame in zip(ranges, (base, base), changes, (0.3183098862, 0.2718281828))))
+    lcp, scaled, z_units = in_own_units(lcp, np.vstack([base, changes]), units)
+    base, changes = scaled[0], scaled[1:]
     atlas, complete, count = Atlas(p, np.array(units)), True, 0
     for signs in product((1, -1), repeat=2):
         steps = signs[0] * units[0], signs[1] * units[1]
@@ -72,7 +85,7 @@ def _map(p: BiparametricQP, result: BiparametricResult, feasible: Range, bounded
         )
         quadrant = Quadrant(lcp, forms, (across, up), letters, run)
         for count, cell in enumerate(quadrant.cells(), count + 1):  # noqa: B020
-            atlas.add(cell, origin, steps, inverse)
+            atlas.add(cell._replace(z=cell.z * z_units), origin, steps, inverse)
             if count % 200 == 1:
                 run.report(count)
         complete = complete and quadrant.complete
@@ -111,7 +124,7 @@ def _as_given(problem: BiparametricQP, run: Run) -> BiparametricResult:
             result.status, result.message = Status.INFEASIBLE, "no eps in the range is feasible"
         elif result.bounded is None:
             result.status, result.message = Status.UNBOUNDED, "wherever it is feasible, the problem is unbounded"
-        elif _map(convex, result, result.feasible, result.bounded, run):
+        elif _map_near_first(convex, result, (result.feasible, result.bounded), run):
             result.message = "the regions cover every point that has an optimum"
         else:
             raise Undecided

@@ -193,11 +193,15 @@ def _lacks_a_point(result: ParametricResult) -> bool:
     return any(piece.status in (Status.INFEASIBLE, Status.INCONCLUSIVE) for piece in result.pieces)
 
 
+def _holds_middle(outer: Piece, inner: Piece) -> bool:
+    return outer.lo <= inside(inner.lo, inner.hi, 0.5) <= outer.hi
+
+
 def _gains_a_point(first: ParametricResult, second: ParametricResult) -> bool:
-    """Whether, in the middle of a piece, the second is feasible where the first is not, or decided where it is not."""
+    """Whether the second is feasible where the first is not, or decided where it is not, on more than a sliver."""
     gains = {Status.INFEASIBLE: (Status.SOLVED, Status.UNBOUNDED), Status.INCONCLUSIVE: tuple(Pencils.PROOFS)}
     return any(
-        other.lo <= inside(piece.lo, piece.hi, 0.5) <= other.hi and other.status in gains[piece.status]
+        (_holds_middle(piece, other) or _holds_middle(other, piece)) and other.status in gains[piece.status]
         for piece in first.pieces
         if piece.status in gains
         for other in second.pieces
