@@ -1,5 +1,6 @@
 """Convex QP by pivoting on its optimality conditions: a tableau if it is small or dense, else sparse block pivots."""
 
+from copy import copy
 from typing import Any
 
 import numpy as np
@@ -94,6 +95,8 @@ def _on_working_rows(p: QP, run: Run, basis: np.ndarray | None) -> QPResult | No
     """Solve with some rows of G, add those most violated, and repeat. None if a subproblem has no optimum."""
     G, n, m = dense(p.G), p.n, len(p.h)
     P, A, size = dense(p.P), None if p.A is None else dense(p.A), np.abs(G)
+    whole = copy(p)
+    whole.__dict__.update(P=P, G=G, A=A)  # which saves stacking sparse rows for the check
     lengths = np.maximum(size @ np.ones(n), np.finfo(float).tiny)
     rows = np.zeros(0, np.intp) if basis is None else np.flatnonzero(basis[n : n + m])
     for round in range(10 * m):
@@ -108,7 +111,7 @@ def _on_working_rows(p: QP, run: Run, basis: np.ndarray | None) -> QPResult | No
         broken[rows] = False
         if not (result.success and broken.any()):
             result.z, result.slack, result.basis = z, slack, basis
-            holds = not result.success or Optimality(p, run.tol).holds(np.concatenate([result.x, z, result.y]))
+            holds = not result.success or Optimality(whole, run.tol).holds(np.concatenate([result.x, z, result.y]))
             return result if holds else None
         new = np.flatnonzero(broken)
         new = new[np.argsort(slack[new] / lengths[new])[: n + 10]]

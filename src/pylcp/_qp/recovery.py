@@ -21,6 +21,8 @@ def _basic(p: LP | QP, result: QPResult) -> np.ndarray:
 
 def polished(p: QP, solved: QPResult, run: Run) -> QPResult | None:
     """A more accurate optimum, if slight curvature was taken for none."""
+    if not p.P.diagonal().all():  # P is plainly singular, so a flat direction is no surprise
+        return None
     unknowns = np.concatenate([solved.x, solved.z, solved.y])
     candidates = with_slight_curvature(conditions(p, p.P, p.q, False), unknowns, _basic(p, solved), run)
     return Optimality(p, run.tol).first(candidates, solved.method, run.stats)
