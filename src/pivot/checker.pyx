@@ -15,6 +15,8 @@ import numpy as np
 
 # Among numbers below the first of these, the check allows no row an error of more than about the second.
 cdef double LARGE = 1e3, PLAIN_ERROR = 1e-6
+# Beyond this, the rounding of x could hide such an error from the slacks.
+cdef double BLURRING = 1e8
 
 
 cdef Matrix matrix_of(object A, list kept) except *:
@@ -201,6 +203,7 @@ def is_strained(x not None, slack, b):
     for i in range(m):
         if room[i] < -PLAIN_ERROR:
             return True
-    if b is not None and loops.largest(extent(b, 0), doubles(b, extent(b, 0))) > LARGE:
-        return True
-    return loops.largest(n, doubles(x, n)) > LARGE
+    cdef double size = loops.largest(n, doubles(x, n))
+    if b is None:
+        return size > BLURRING
+    return max(size, loops.largest(extent(b, 0), doubles(b, extent(b, 0)))) > LARGE

@@ -79,6 +79,8 @@ class SparsePivots:
             yield Start(cold)
         for far in sorted({s.far, np.inf}):
             for careful in (False, True):
+                if self.run.limits.exhausted:
+                    return
                 stats.enter("interior-point")
                 yield from (
                     Start(found, "interior-point", careful) for found in InteriorPoint(s, careful, far).guesses()
