@@ -183,3 +183,14 @@ def test_a_nonconvex_qp_whose_objective_is_tiny_throughout(seed, method):
 def test_a_large_sparse_lp_with_one_cost_far_from_the_others(size):
     lp = diagonal_lp(0, 1, ub=np.r_[1e18, np.full(2099, inf)])
     solved(disguise.rebuilt(lp, c=np.r_[size if size > 1 else -size, lp.c[1:]]), -2099 - (size < 1), rel=1e-9)
+
+
+def test_a_path_that_jumps_back_from_a_far_bound():
+    path = checked(pylcp.ParametricQP(None, [-1], [[-3]], [8], lb=-1e13, ub=1e13, dq=[1], interval=(0, 4)))
+    assert path.at(2).x == pytest.approx([-8 / 3], rel=1e-14)
+
+
+def test_a_path_on_a_far_bound_hides_no_contradiction():
+    rows = {"G": [[1, -1], [-1, 1]], "h": [2, -1], "dh": [-1, 0], "lb": -1e13}
+    path = checked(pylcp.ParametricQP(None, [1, 1], **rows, interval=(0, 4)))
+    assert [(piece.status, piece.hi) for piece in path.pieces] == [("solved", pytest.approx(1)), ("infeasible", 4)]

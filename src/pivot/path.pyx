@@ -198,6 +198,8 @@ cdef class PathKernel:
             if row < 0 or t.steps[row] * fabs(t.column[row]) > t.slack:
                 break
             self.blocked = advance(t, slot - t.first, 1, LEXICOGRAPHIC, -1)
+        if jumped:  # from far away, z may be a solution here and yet not that of its basis
+            correct(s)
         if (jumped or not self.carries_over()) and not finish(s):
             return INACCURATE
         fetch_column(t, slot - t.first)

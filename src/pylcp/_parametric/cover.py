@@ -6,15 +6,17 @@ left end, and first tries the pivot that the last stretch ended on.
 
 from collections.abc import Iterator
 from fractions import Fraction
+from functools import cached_property
 
 import numpy as np
 
 from pivot.budget import Outcome
+from pivot.checker import is_strained
 from pylcp._parametric.evaluate import evaluate
 from pylcp._parametric.result import Span
 from pylcp._parametric.stretches import Follower, Stretch, inside
 from pylcp._pencil import Pencils
-from pylcp._problems import ParametricLCP
+from pylcp._problems import ParametricLCP, ParametricQP
 from pylcp._results import Status
 from pylcp._run import Run
 
@@ -24,6 +26,8 @@ SAME_POINT = 1e-13
 UNRESOLVED = 1e-6
 #: A gap in which nothing is decided is halved this often before it is called inconclusive.
 HALVINGS = 6
+#: Where a stretch that lies on a far side is tested for a contradiction, as shares of its length.
+_PROBES = (0.47, 0.001, 0.999)
 
 
 def _narrow(lo: float, hi: float, relative: float, unit: float = 0) -> bool:
@@ -68,8 +72,30 @@ class Cover:
                 s for s in attempt if s and s.span.lo < s.span.hi and not _narrow(s.span.lo, s.span.hi, SAME_POINT)
             ]
             if found or self.run.limits.exhausted:
-                return found
+                empty = next(filter(None, map(self._hidden_contradiction, found)), None)
+                return found if empty is None else [empty]
         return []
+
+    @cached_property
+    def _has_far_sides(self) -> bool:
+        return isinstance(self.pencils.problem, ParametricQP) and len(self.pencils.ways(Status.INFEASIBLE)) > 1
+
+    def _hidden_contradiction(self, stretch: Stretch) -> Stretch | None:
+        """Out on a far side, two rows may only seem to agree. Without the objective, they show if they do."""
+        if stretch.status != Status.SOLVED or not self._has_far_sides:
+            return None
+        span, n = stretch.span, getattr(self.pencils.problem, "n", 0)
+        for theta in (inside(span.lo, span.hi, fraction) for fraction in _PROBES):
+            z = self.main.series.point(span.states[0], theta)
+            if z is not None and is_strained(z[:n], None, None):
+                found = self._without_solution(theta, span.lo, span.hi)
+                if (
+                    found
+                    and found.status == Status.INFEASIBLE
+                    and not _narrow(found.span.lo, found.span.hi, UNRESOLVED)
+                ):
+                    return found
+        return None
 
     def _attempts(self, lo: float, hi: float, last: Stretch | None, start: np.ndarray | None) -> Iterator[list]:
         sweep, linear = self.run.method != "bisect", self.main.p.dM is None
