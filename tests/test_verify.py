@@ -172,7 +172,7 @@ def paths():
     yield pylcp.ParametricQP(None, [1], [[-1]], [0], dq=[-1], dh=[1], lb=-0.5, interval=(-2, 3))
 
 
-@pytest.mark.parametrize("problem", paths())
+@pytest.mark.parametrize("problem", list(paths()))
 def test_damage_to_a_path(problem):
     result = checked(problem)
     assert len(result.pieces) > 1

@@ -71,12 +71,13 @@ class Atlas:
         polygons = [np.array(cell[1]) @ to_local for cell in cells]
         every = np.concatenate(polygons)
         lines: list[Vector] = []
-        for polygon in polygons:
-            for p, q in zip(polygon.tolist(), np.roll(polygon, -1, axis=0).tolist()):
-                line = _line(p, q)
-                known = any(other[1:] @ line[1:] > 0 and _is_on(np.array([p, q]), other).all() for other in lines)
-                if (p[0] or q[0]) and not known and ((every @ line >= 0) | _is_on(every, line)).all():
-                    lines.append(line)
+        sides = np.concatenate([np.stack([polygon, np.roll(polygon, -1, axis=0)], axis=1) for polygon in polygons])
+        # Of the sides on one line, the longest gives it most accurately.
+        for ends in sides[np.argsort(-np.abs(np.cross(sides[:, 0], sides[:, 1])).max(axis=1))]:
+            line = _line(*ends.tolist())
+            known = any(other[1:] @ line[1:] > 0 and _is_on(ends, other).all() for other in lines)
+            if ends[:, 0].any() and not known and ((every @ line >= 0) | _is_on(every, line)).all():
+                lines.append(line)
         generators = np.array(_generators(every, np.array(lines).reshape(-1, 3))) @ to_global
         lines = [to_local @ line for line in lines]
         return list(map(tuple, generators.tolist())), [line / np.hypot(*line[1:]) for line in lines]
