@@ -164,11 +164,20 @@ def _pieces(stretches: list[Stretch], problem: ParametricLCP | ParametricQP) -> 
             elif span.states:
                 last.spans.append(span)
             continue
-        basis = span.states[0] == 0 if solved else None
-        if basis is not None and isinstance(problem, ParametricQP):
-            basis = np.concatenate([span.states[0][: problem.n], basis[problem.n :]])
-        pieces.append(Piece(span.lo, span.hi, status, basis, [span] if span.states else []))
+        pieces.append(Piece(span.lo, span.hi, status, None, [span] if span.states else []))
+    _add_bases([piece for piece in pieces if piece.status == Status.SOLVED], problem)
     return pieces
+
+
+def _add_bases(solved: list[Piece], problem: ParametricLCP | ParametricQP) -> None:
+    if not solved:
+        return
+    states = np.array([piece.spans[0].states[0] for piece in solved])
+    bases = states == 0
+    if isinstance(problem, ParametricQP):
+        bases = np.hstack([states[:, : problem.n], bases[:, problem.n :]])
+    for piece, basis in zip(solved, bases):
+        piece.basis = basis
 
 
 def solve_problem(problem: ParametricLCP | ParametricQP, **options: Unpack[Options]) -> ParametricResult:
