@@ -8,9 +8,9 @@ import numpy as np
 from pylcp._input import Vector
 from pylcp._lcp.dense import checker_for as lcp_checker_for
 from pylcp._lcp.dense import first_solution
-from pylcp._pencil import Pencils
+from pylcp._pencil import Pencils, resting
 from pylcp._precise import Candidate, refined
-from pylcp._problems import LCP, LP, QP, box
+from pylcp._problems import LCP, LP, QP
 from pylcp._program import program_of, row_multipliers
 from pylcp._qp.optimum import Optimality
 from pylcp._results import Farkas, LCPResult, QPResult, Ray, Status
@@ -28,8 +28,7 @@ def _solved(
 
     def with_more_digits() -> Iterator[Candidate]:
         conditions = pencils["solution"].at(theta)
-        lb, ub = box(conditions)
-        yield from refined(conditions, np.where(state == -1, lb, np.where(state == 1, ub, 0.0)), state == 0, run)
+        yield from refined(conditions, resting(conditions, state), state == 0, run)
 
     candidates = chain(plain, with_more_digits())
     if isinstance(here, LCP):

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from pylcp._input import dense, missing_extra
-from pylcp._pencil import Pencils
-from pylcp._problems import ParametricLCP, box
+from pylcp._pencil import Pencils, resting
+from pylcp._problems import ParametricLCP
 
 try:
     from flint import fmpq, fmpq_mat, fmpq_poly
@@ -56,8 +56,8 @@ def _matrix(array: np.ndarray) -> Any:
 
 def _polynomials(p: ParametricLCP, state: np.ndarray) -> tuple[list[Any], list[Any], Any]:
     """The numerators of z and w, and their common denominator, by interpolation at integers."""
-    (lb, ub), basic, n = box(p), np.flatnonzero(state == 0), len(state)
-    rest, pick = _matrix(np.where(state == -1, lb, np.where(state == 1, ub, 0.0))), _matrix(np.eye(n)[:, basic])
+    basic, n = np.flatnonzero(state == 0), len(state)
+    rest, pick = _matrix(resting(p, state)), _matrix(np.eye(n)[:, basic])
     M, dM = _matrix(p.M), _matrix(np.zeros((n, n)) if p.dM is None else p.dM)
     q, dq, count = _matrix(p.q), _matrix(np.asarray(p.dq)), 2 + (0 if p.dM is None else len(basic))
     powers: list[list[int]] = []

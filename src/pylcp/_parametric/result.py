@@ -28,6 +28,12 @@ class Span:
     anchor: float = 0.0
     line: Vector | None = None
 
+    def _on_line(self, theta: float) -> Any:
+        """The unknowns that the stored line gives at theta, or None if there is no line."""
+        if self.line is None:
+            return None
+        return self.line[0] if theta == self.anchor else self.line[0] + (theta - self.anchor) * self.line[1]
+
 
 @dataclass(slots=True, eq=False, repr=False)
 class Piece:
@@ -94,7 +100,7 @@ class ParametricResult(Result):
         for piece in sorted(near, key=lambda piece: (piece.lo < piece.hi, piece.status != Status.SOLVED)):
             for span in piece.spans:
                 if span.lo - margin <= theta <= span.hi + margin:
-                    guess = None if span.line is None else span.line[0] + (theta - span.anchor) * span.line[1]
+                    guess = span._on_line(theta)
                     if result := evaluate(self._pencils, piece.status, span.states, theta, self.tol, guess):
                         result.method = self.method
                         note_move(result, self.moved)

@@ -142,8 +142,8 @@ def _extend(left: Span, right: Span) -> None:
     """Join two spans of one basis. Each line was checked only at its own ends, so the new one joins the outer two."""
     left.hi = right.hi
     if left.line is not None and right.line is not None and 0 < left.hi - left.lo < np.inf:
-        first = left.line[0] + (left.lo - left.anchor) * left.line[1]
-        last = right.line[0] + (right.hi - right.anchor) * right.line[1]
+        first = left._on_line(left.lo)
+        last = right._on_line(right.hi)
         near = abs(left.lo) <= abs(left.hi)
         left.anchor = left.lo if near else left.hi
         left.line = np.array([first if near else last, (last - first) / (left.hi - left.lo)])

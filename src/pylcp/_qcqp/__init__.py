@@ -4,7 +4,7 @@ from typing import Any, Unpack
 
 import numpy as np
 
-from pivot.checker import exact_residual, is_strained
+from pivot.checker import is_strained
 from pivot.quadratic import is_definite
 from pivot.yardstick import roundings
 from pylcp._convexity import DEFINITE, exceeds
@@ -14,6 +14,7 @@ from pylcp._program import program_over, row_multipliers
 from pylcp._qcqp.endings import objective
 from pylcp._qcqp.ferland import by_ferland
 from pylcp._qcqp.weight import by_root_finding
+from pylcp._qp.origin import gradient_at, point_after, polyhedron_about
 from pylcp._qp.solver import convexity_note
 from pylcp._qp.strained import contradiction
 from pylcp._results import Farkas, QPResult
@@ -81,7 +82,7 @@ def _moved_back(p: QCQP, center: Vector, result: QPResult, run: Run) -> bool:
     """Add the center to x, which rounds it. Returns whether some rounding is feasible on the caller's data."""
     X = polyhedron(p)
     checker, step = checker_for(program_over(X, p.c, p.Q), run.tol), result.x
-    x = np.where(step <= X.lb - center, X.lb, np.where(step >= X.ub - center, X.ub, step + center))
+    x = point_after(X, center, step)
     pressed = np.append(-result.z, 0 * X.b) if result.success else None
     for point in roundings(x, X.lb, X.ub, np.abs(center) + np.abs(step).max()):
         result.x, result.objective, result.slack = point, objective(p, point), X.h - X.G @ point
@@ -92,7 +93,5 @@ def _moved_back(p: QCQP, center: Vector, result: QPResult, run: Run) -> bool:
 
 def _about_center(p: QCQP, center: Vector) -> QCQP:
     """The problem in x - center."""
-    G, h, A, b, lb, ub = polyhedron(p)
-    h, b = (exact_residual(rows, side, -center, 0 * center) for rows, side in ((G, h), (A, b)))
-    c = p.c if p.Q is None else exact_residual(p.Q, p.c, center, 0 * center)
-    return QCQP(c, p.P, p.d, G, h, A, b, lb - center, ub - center, Q=p.Q)
+    c = p.c if p.Q is None else gradient_at(p.Q, p.c, center)
+    return QCQP(c, p.P, p.d, *polyhedron_about(polyhedron(p), center), Q=p.Q)

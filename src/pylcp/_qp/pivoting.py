@@ -83,10 +83,13 @@ def is_tall(n: int, m: int) -> bool:
 def on_tableau(p: QP, run: Run, basis: np.ndarray | None, kernel: QpKernel | None = None) -> QPResult:
     kernel = kernel or kernel_for(p.P, p.G, p.A)
     result = run_kernel(kernel, (p.q, p.h, p.b, p.lb, p.ub), run, basis)
-    rests_loosely = result.success and kernel.error > 0 and LOOSE in result.basis
-    if (rests_loosely or (result.success and kernel.error > EXACT)) and (better := polished(p, result, run)):
+    if not result.success:
+        return result
+    inexact = kernel.error > EXACT
+    rests_loosely = kernel.error > 0 and LOOSE in result.basis
+    if (inexact or rests_loosely) and (better := polished(p, result, run)):
         return better
-    if result.success and kernel.error > EXACT:
+    if inexact:
         note_move(result, shortfall(program_of(p), result.x, run))
     return result
 

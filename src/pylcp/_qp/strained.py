@@ -4,13 +4,13 @@ from collections.abc import Callable
 
 import numpy as np
 
-from pivot.checker import exact_residual
 from pylcp._input import Vector
 from pylcp._precise import Candidate
 from pylcp._problems import LP, QP, Constrained, polyhedron
 from pylcp._program import program_over
 from pylcp._qp.linear import MESSAGES, feasible_point
 from pylcp._qp.optimum import Optimality
+from pylcp._qp.origin import gradient_at, point_after, polyhedron_about
 from pylcp._resting import masked_error, resting_part
 from pylcp._results import QPResult, Status
 from pylcp._rounded import note_move
@@ -28,24 +28,20 @@ def contradiction(p: Constrained, solved: QPResult, run: Run) -> QPResult | None
 
 def _about(p: LP | QP, origin: Vector) -> LP | QP:
     """The problem in x - origin."""
-    G, h, A, b, lb, ub = polyhedron(p)
-    h, b = (exact_residual(rows, side, -origin, 0 * origin) for rows, side in ((G, h), (A, b)))
-    if isinstance(p, LP):
-        return LP(p.c, G, h, A, b, lb - origin, ub - origin)
-    q = exact_residual(p.P, p.q, origin, 0 * origin)
-    return QP(p.P, q, G, h, A, b, lb - origin, ub - origin, maximize=p.maximize)
+    X = polyhedron_about(polyhedron(p), origin)
+    return LP(p.c, *X) if isinstance(p, LP) else QP(p.P, gradient_at(p.P, p.q, origin), *X, maximize=p.maximize)
 
 
 def unmasked(p: LP | QP, solved: QPResult, run: Run, solve: Callable[[LP | QP], QPResult]) -> QPResult:
     """A big-M on a variable at its bound cancels the side of its row. Measured from that bound, neither is there."""
     X = polyhedron(p)
-    origin = resting_part(X, solved.x)
     error = masked_error(X, solved.x, run.tol)
     if not error.size:
         return solved
+    origin = resting_part(X, solved.x)
     again, better = solve(_about(p, origin)), None
     if again.success:
-        x = np.where(again.x <= X.lb - origin, X.lb, np.where(again.x >= X.ub - origin, X.ub, again.x + origin))
+        x = point_after(X, origin, again.x)
         unknowns = np.concatenate([np.clip(x, X.lb, X.ub), again.z, again.y])
         better = Optimality(p, run.tol).first([Candidate(unknowns)], again.method, run.stats)
     if better is not None and isinstance(p, QP):

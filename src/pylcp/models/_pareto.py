@@ -56,10 +56,6 @@ class Frontier(Curve):
         )
 
 
-def _on_line(line: Vector, step: float) -> Vector:
-    return line[0] + step * line[1] if step else line[0]
-
-
 def efficient_frontier(
     mean: Any,
     covariance: Any,
@@ -84,7 +80,7 @@ def efficient_frontier(
         covariance, np.zeros(n), G, h, np.ones((1, n)), [1], lb, ub, dq=-mean, interval=(0, np.inf), **options
     )
     corners = [
-        result.at(theta).x if span.line is None else _on_line(span.line, theta - span.anchor)[:n]
+        result.at(theta).x if span.line is None else span._on_line(theta)[:n]
         for piece in result.pieces
         if piece.status == Status.SOLVED
         for span in piece.spans
