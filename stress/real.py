@@ -104,12 +104,17 @@ def check_ordinary(problem, truth, unit, method):
     return status
 
 
+def irregular(integers):
+    """Values that are no simple fractions, yet have so few bits that the data at them are exact."""
+    return np.round(integers / 257 * 2**20) / 2**20
+
+
 def path_cases(seed):
     """A path has the status and the optimum of the plain problem at each of some ordinary points."""
     rng = np.random.default_rng(seed)
     problem = parametric.problem_of(rng, seed % 3)
     problem = disguise.rebuilt(problem, interval=(0, 4))
-    truths = {theta: parametric.truth_at(problem.at(theta)) for theta in rng.integers(1, 1024, 4) / 257}
+    truths = {theta: parametric.truth_at(problem.at(theta)) for theta in irregular(rng.integers(1, 1024, 4))}
     is_lcp = isinstance(problem, pylcp.ParametricLCP)
     may_pad = all(np.isfinite(truth) or (truth == INF and not is_lcp) for truth in truths.values())
     cases = disguised(rng, problem, FOR_LCPS if is_lcp else FOR_CONVEX, may_pad)
@@ -129,7 +134,7 @@ def map_cases(seed):
     X, ranges = polyhedron(rng, n), {"eps": (-3, 4), "lam": (-2, 3)} if seed % 2 else {}
     changes = {"dq": integers(rng, n), "dh": integers(rng, len(X[1]), most=2), "db": integers(rng, len(X[3]), most=1)}
     problem = pylcp.BiparametricQP(semidefinite(rng, n) * (seed % 3 > 0), integers(rng, n), *X, **changes, **ranges)
-    points = map(tuple, rng.integers(-500, 700, (4, 2)) / 257)
+    points = map(tuple, irregular(rng.integers(-500, 700, (4, 2))))
     truths = {point: parametric.truth_at(problem.at(*point)) for point in points}
     # A far side plays no part only if the ranges are finite, and the problem is bounded throughout them.
     may_pad = bool(ranges) and all(_is_bounded(problem, lam) for lam in ranges["lam"])

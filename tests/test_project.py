@@ -17,7 +17,7 @@ from tests.support import ROOT
 matplotlib.use("agg")
 LAYERS = [
     "_input _tolerances _problems _results _executor _run _kkt _convexity _program _far _resting _rounded"
-    " _verify _pencil",
+    " _units _verify _pencil",
     "_precise _highs _simplex _search",
     "_lcp _qp",
     "_parametric _biparametric",

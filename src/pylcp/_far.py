@@ -43,6 +43,12 @@ def near_sides(M: Matrix, q: Vector, lb: Vector, ub: Vector) -> tuple[np.ndarray
     return lb > -far, ub < far, (q < 0) | (sides < far)
 
 
+def has_far_sides(M: Matrix, q: Vector, lb: Vector, ub: Vector) -> bool:
+    """Whether any finite bound or entry of q of an LCP is far."""
+    low, high, rows = near_sides(M, q, lb, ub)
+    return not (rows & (low | (lb == -np.inf)) & (high | (ub == np.inf))).all()
+
+
 class FarSides:
     """`lo` and `hi` are a program's sides without the far ones. What holds of that relaxation, and passes `restore`,
     holds of the program."""

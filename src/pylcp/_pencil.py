@@ -14,11 +14,12 @@ import numpy as np
 from scipy.linalg import LinAlgWarning, lu_factor, lu_solve
 
 from pylcp._convexity import Curvature, allowance, curvature, exceeds, lifted
-from pylcp._far import near_sides
+from pylcp._far import has_far_sides, near_sides
 from pylcp._input import Vector, dense
 from pylcp._kkt import conditions, saddle, stacked
-from pylcp._problems import LCP, LP, QP, ParametricLCP, ParametricQP, Problem, box, polyhedron
+from pylcp._problems import LCP, LP, QP, ParametricLCP, ParametricQP, Problem, box, order, polyhedron
 from pylcp._results import Farkas, LCPResult, QPResult, Ray, Stats, Status
+from pylcp._units import Units, own_units
 
 AnyProblem = TypeVar("AnyProblem", bound=Problem)
 #: Degenerate zeros come out as noise. Each of these thresholds, relative to the largest entry, is tried in turn.
@@ -52,6 +53,22 @@ def as_lcp(p: ParametricLCP | ParametricQP, objective: bool = True) -> Parametri
         M, q, (lb, ub) = base.M, base.q, box(base)
     dM = dense(dM) if dM is not None and abs(dM).sum() else None
     return ParametricLCP(M, q, dM=dM, dq=dq, interval=p.interval, lb=lb, ub=ub)
+
+
+def _scaled(p: ParametricLCP, units: Units) -> ParametricLCP:
+    rows, columns = units
+    lb, ub = np.array(box(p)) / columns
+    dM = None if p.dM is None else rows[:, None] * p.dM * columns
+    M = rows[:, None] * p.M * columns
+    return ParametricLCP(M, rows * p.q, dM=dM, dq=rows * p.dq, interval=p.interval, lb=lb, ub=ub)
+
+
+def units_of(p: ParametricLCP) -> Units:
+    """The own units of an LCP from `as_lcp`, for a theta of ordinary size in its interval."""
+    largest = max(abs(end) for end in p.interval)
+    theta = largest if 0 < largest < np.inf else 1.0
+    M = np.abs(p.M) if p.dM is None else np.abs(p.M) + theta * np.abs(p.dM)
+    return own_units(M, np.array([p.q, theta * np.asarray(p.dq)]), np.array(box(p)), symmetric=False)
 
 
 def _farkas_lp(p: ParametricLCP, allowed: np.ndarray, near_only: bool = False) -> ParametricLCP:
@@ -89,7 +106,10 @@ def _farkas_lp(p: ParametricLCP, allowed: np.ndarray, near_only: bool = False) -
 
 
 class Pencils(dict[str, ParametricLCP]):
-    """The parametric LCPs of a problem by name, each built when it is first needed."""
+    """The parametric LCPs of a problem by name, each built when it is first needed.
+
+    The witnesses are built in `units`. A solver leaves those to be found, and a result gives the ones that it used.
+    """
 
     #: For each status, the ways to prove it: the LCPs whose bases are needed.
     PROOFS: ClassVar[dict[Status, list[tuple[str, ...]]]] = {
@@ -98,8 +118,21 @@ class Pencils(dict[str, ParametricLCP]):
         Status.UNBOUNDED: [("ray", "point")],
     }
 
-    def __init__(self, problem: ParametricLCP | ParametricQP) -> None:
+    def __init__(self, problem: ParametricLCP | ParametricQP, units: Units | None = None) -> None:
         self.given = problem
+        self.known_units = units
+
+    @classmethod
+    def of_result(cls, problem: ParametricLCP | ParametricQP, units: Vector | None) -> "Pencils":
+        """A result without units has no witnesses, or is of format version 1, which built them in the caller's."""
+        size = order(problem) if isinstance(problem, ParametricQP) else len(problem.q)
+        return cls(problem, Units(*(np.ones((2, size)) if units is None else units)))
+
+    @property
+    def units(self) -> Units:
+        if self.known_units is None:
+            self.known_units = units_of(self["solution"])
+        return self.known_units
 
     @cached_property
     def problem(self) -> ParametricLCP | ParametricQP:
@@ -108,22 +141,23 @@ class Pencils(dict[str, ParametricLCP]):
 
     def __missing__(self, name: str) -> ParametricLCP:
         p = self.problem
-        if name in ("solution", "point"):
-            self[name] = as_lcp(p, name == "solution")
+        if name == "solution":
+            self[name] = as_lcp(p)
+        elif name == "scaled":
+            self[name] = _scaled(self["solution"], self.units)
+        elif name == "point":
+            self[name] = _scaled(as_lcp(p, objective=False), self.units)
         else:
             primal = np.arange(len(self["solution"].q)) < getattr(p, "n", 0)
-            self[name] = _farkas_lp(self["solution"], primal if name == "ray" else ~primal, name == "near farkas")
+            self[name] = _farkas_lp(self["scaled"], primal if name == "ray" else ~primal, name == "near farkas")
         return self[name]
 
     def ways(self, status: Status) -> list[tuple[str, ...]]:
         """The proofs that are worth trying, in order."""
         if status != Status.INFEASIBLE:
             return self.PROOFS[status]
-        p = self["solution"]
-        lb, ub = box(p)
-        low, high, rows = near_sides(p.M, p.q, lb, ub)
-        all_near = (rows & (low | (lb == -np.inf)) & (high | (ub == np.inf))).all()
-        return [("farkas",)] if all_near else [("near farkas",), ("farkas",)]
+        p = self["scaled"]
+        return [("near farkas",), ("farkas",)] if has_far_sides(p.M, p.q, *box(p)) else [("farkas",)]
 
     def behind(self, status: Status, states: list[np.ndarray]) -> list[ParametricLCP]:
         """The LCPs that these are states of, if together they prove this status; else none."""
@@ -144,13 +178,13 @@ class Pencils(dict[str, ParametricLCP]):
 
     def without_solution(self, here: LCP | LP | QP, status: Status, unknowns: list[Vector]) -> LCPResult | QPResult:
         """The unchecked result, infeasible or unbounded, that these unknowns make for the ordinary problem."""
-        first = unknowns[0][: len(self["solution"].q)]
+        first = self.units.rows * unknowns[0][: len(self["solution"].q)]
         if isinstance(here, LCP):
             z = np.clip(np.zeros(len(first)), *box(here))
             return LCPResult(status, "", "", Stats(), z, here.M @ z + here.q, np.zeros(len(z), bool), np.inf, first)
         X, n = polyhedron(here), here.n
         if status == Status.UNBOUNDED:
-            ray = Ray(unknowns[1][:n], first[:n])
+            ray = Ray((self.units.columns * unknowns[1])[:n], first[:n])
             return QPResult(status, "", "", Stats(), ray.point, -np.inf, certificate=ray)
         z, y = np.split(first[n:], [len(X.h)])
         return QPResult(status, "", "", Stats(), None, np.inf, certificate=Farkas(y, z, -(X.G.T @ z + X.A.T @ y)))

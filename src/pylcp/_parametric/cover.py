@@ -12,11 +12,12 @@ import numpy as np
 
 from pivot.budget import Outcome
 from pivot.checker import is_strained
+from pylcp._far import has_far_sides
 from pylcp._parametric.evaluate import evaluate
 from pylcp._parametric.result import Span
 from pylcp._parametric.stretches import Follower, Stretch, inside
 from pylcp._pencil import Pencils
-from pylcp._problems import ParametricLCP, ParametricQP
+from pylcp._problems import ParametricLCP, box
 from pylcp._results import Status
 from pylcp._run import Run
 
@@ -26,8 +27,10 @@ SAME_POINT = 1e-13
 UNRESOLVED = 1e-6
 #: A gap in which nothing is decided is halved this often before it is called inconclusive.
 HALVINGS = 6
-#: Where a stretch that lies on a far side is tested for a contradiction, as shares of its length.
+#: Where a stretch that lies on a far side gets a second look, as shares of its length.
 _PROBES = (0.47, 0.001, 0.999)
+#: Where a witness is checked on the caller's data, once it has been followed. At the very ends its margin vanishes.
+_WITNESS_PROBES = (0.47, 0.02, 0.98)
 
 
 def _narrow(lo: float, hi: float, relative: float, unit: float = 0) -> bool:
@@ -71,31 +74,47 @@ class Cover:
             found = [
                 s for s in attempt if s and s.span.lo < s.span.hi and not _narrow(s.span.lo, s.span.hi, SAME_POINT)
             ]
+            if self._has_far_sides:
+                found = self._after_a_second_look(found)
             if found or self.run.limits.exhausted:
-                empty = next(filter(None, map(self._hidden_contradiction, found)), None)
-                return found if empty is None else [empty]
+                return found
         return []
 
     @cached_property
     def _has_far_sides(self) -> bool:
-        return isinstance(self.pencils.problem, ParametricQP) and len(self.pencils.ways(Status.INFEASIBLE)) > 1
+        p = self.main.p
+        return has_far_sides(p.M, p.q, *box(p))
 
-    def _hidden_contradiction(self, stretch: Stretch) -> Stretch | None:
-        """Out on a far side, two rows may only seem to agree. Without the objective, they show if they do."""
-        if stretch.status != Status.SOLVED or not self._has_far_sides:
+    def _strained_probes(self, stretch: Stretch) -> list[float]:
+        """Values of theta at which the solution lies out on a far side."""
+        if stretch.status != Status.SOLVED:
+            return []
+        span = stretch.span
+        probes = [inside(span.lo, span.hi, fraction) for fraction in _PROBES]
+        points = (self.main.series.point(span.states[0], theta) for theta in probes)
+        n = getattr(self.pencils.problem, "n", None)
+        return [theta for theta, z in zip(probes, points) if z is not None and is_strained(z[:n], None, None)]
+
+    def _after_a_second_look(self, stretches: list[Stretch]) -> list[Stretch]:
+        """Beside a huge unknown, a contradiction or a multiplier's change of sign can pass for noise."""
+        kept = []
+        for stretch in stretches:
+            span, probes = stretch.span, self._strained_probes(stretch)
+            for theta in probes:
+                if contradiction := self._contradiction(theta, span):
+                    return [contradiction]
+            if all(evaluate(self.pencils, Status.SOLVED, span.states, theta, self.run.tol) for theta in probes):
+                kept.append(stretch)
+        return kept
+
+    def _contradiction(self, theta: float, span: Span) -> Stretch | None:
+        """Two rows of a QP may only seem to agree. Without the objective, they show if they do."""
+        if isinstance(self.pencils.problem, ParametricLCP):
             return None
-        span, n = stretch.span, getattr(self.pencils.problem, "n", 0)
-        for theta in (inside(span.lo, span.hi, fraction) for fraction in _PROBES):
-            z = self.main.series.point(span.states[0], theta)
-            if z is not None and is_strained(z[:n], None, None):
-                found = self._without_solution(theta, span.lo, span.hi)
-                if (
-                    found
-                    and found.status == Status.INFEASIBLE
-                    and not _narrow(found.span.lo, found.span.hi, UNRESOLVED)
-                ):
-                    return found
-        return None
+        found = self._without_solution(theta, span.lo, span.hi)
+        if found is None or found.status != Status.INFEASIBLE or _narrow(found.span.lo, found.span.hi, UNRESOLVED):
+            return None
+        return found
 
     def _attempts(self, lo: float, hi: float, last: Stretch | None, start: np.ndarray | None) -> Iterator[list]:
         sweep, linear = self.run.method != "bisect", self.main.p.dM is None
@@ -135,7 +154,9 @@ class Cover:
                 if (stretch := follower.stretch(state, theta, lo, hi)) is None:
                     return None
                 lo, hi = stretch.span.lo, stretch.span.hi
-            return Stretch(Span(lo, hi, states), status, (True, True))
+            probes = (inside(lo, hi, fraction) for fraction in _WITNESS_PROBES)
+            proved = all(evaluate(self.pencils, status, states, probe, self.run.tol) for probe in probes)
+            return Stretch(Span(lo, hi, states), status, (True, True)) if proved else None
         return None
 
     def _witness(self, name: str) -> Follower:

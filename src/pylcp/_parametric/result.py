@@ -66,18 +66,27 @@ class Piece:
 
 @dataclass(slots=True, eq=False, repr=False)
 class ParametricResult(Result):
-    """`status` is `solved` when every piece is decided and one is solved, or their statuses differ."""
+    """`status` is `solved` when every piece is decided and one is solved, or their statuses differ.
+
+    `units` belongs to the evidence: the scales in which the bases of a piece without a solution are to be read.
+    """
 
     problem: ParametricLCP | ParametricQP
     pieces: list[Piece]
     tol: float = TOL
+    units: Vector | None = None
     _pencils: Any = field(default=None, init=False)
     _shown = ("pieces",)
 
     def __post_init__(self) -> None:
-        self._pencils = Pencils(without_rounded_zeros(self.problem)[0] if self.moved else self.problem)
+        solved = without_rounded_zeros(self.problem)[0] if self.moved else self.problem
+        self._pencils = Pencils.of_result(solved, self.units)
         for piece in self.pieces:
             piece._pencils = self._pencils
+
+    def __setstate__(self, state: tuple[Any, dict[str, Any]]) -> None:
+        Result.__setstate__(self, state)
+        self.__post_init__()
 
     @property
     def breakpoints(self) -> Vector:

@@ -105,8 +105,9 @@ def _on_executor(cover: Cover, ends: list[tuple[float, float]]) -> list[Stretch]
     """Each task gets an equal share of the iterations. What one leaves open is covered here, with the rest."""
     run, sent = cover.run, cover.run.part(cover.run.method)
     sent.limits = run.limits.unmetered(run.limits.iterations_left // len(ends))
+    pencils = Pencils(cover.pencils.given, cover.pencils.units)  # another machine might round the units otherwise
     stretches = []
-    for (lo, hi), answer in zip(ends, run.spread(partial(_cover_on_errand, cover.pencils, sent), ends)):
+    for (lo, hi), answer in zip(ends, run.spread(partial(_cover_on_errand, pencils, sent), ends)):
         found, stats, spent = answer or ([Stretch(Span(lo, hi, []), Status.LIMIT)], Stats(), 0)
         stretches += found
         run.stats.add(stats)
@@ -236,4 +237,6 @@ def _as_given(problem: ParametricLCP | ParametricQP, run: Run, convex: bool) -> 
     message = "pieces: " + ", ".join(f"{count} {kind}" for kind, count in counts.items())
     if Status.INCONCLUSIVE in counts:
         message += "; where inconclusive, the problem is not convex, not sufficient or too ill-conditioned"
-    return ParametricResult(status, message, method, run.stats, problem, pieces, run.tol)
+    witnessed = Status.INFEASIBLE in counts or Status.UNBOUNDED in counts
+    units = np.array(pencils.units) if witnessed else None
+    return ParametricResult(status, message, method, run.stats, problem, pieces, run.tol, units)

@@ -15,6 +15,7 @@ from pivot.series import Ending, SeriesKernel
 from pylcp._lcp.dense import STAGES, start_state
 from pylcp._lcp.solver import decide
 from pylcp._parametric.result import Span
+from pylcp._pencil import units_of
 from pylcp._problems import ParametricLCP, box
 from pylcp._results import Status
 from pylcp._run import Run
@@ -46,8 +47,10 @@ class Follower:
     def series(self) -> SeriesKernel:
         p, theta = self.p, abs(inside(*self.p.interval, 0.61))
         dM, dq = np.zeros(p.M.shape) if p.dM is None else p.dM, np.asarray(p.dq)
-        r, c = scales(np.abs(p.M) + theta * np.abs(dM), np.abs(p.q) + theta * np.abs(dq))
-        return SeriesKernel(p.M, dM, p.q, dq, *box(p), r, c)
+        rows, columns = units_of(p)
+        magnitudes = rows[:, None] * (np.abs(p.M) + theta * np.abs(dM)) * columns
+        r, c = scales(magnitudes, rows * (np.abs(p.q) + theta * np.abs(dq)))
+        return SeriesKernel(p.M, dM, p.q, dq, *box(p), r * rows, c * columns)
 
     def solve(self, theta: float, start: np.ndarray | None, method: str) -> tuple[int, np.ndarray]:
         """The outcome at theta, and the states reached. Only "auto" goes on to the complete search."""

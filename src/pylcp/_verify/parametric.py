@@ -146,8 +146,8 @@ def _dips(p: ParametricLCP, state: np.ndarray, lo: float, hi: float) -> Iterator
 
 
 class _Path:
-    def __init__(self, problem: ParametricLCP | ParametricQP, report: Report, tol: float) -> None:
-        self.pencils, self.report, self.tol = Pencils(problem), report, tol
+    def __init__(self, problem: ParametricLCP | ParametricQP, units: Vector | None, report: Report, tol: float) -> None:
+        self.pencils, self.report, self.tol = Pencils.of_result(problem, units), report, tol
         self.shape = None
         if isinstance(problem, ParametricQP) and problem.dP is None and problem.P is not None:
             self.shape = curvature(convexified(problem).P)
@@ -275,7 +275,7 @@ def _check_outline(problem: ParametricLCP | ParametricQP, result: Any, report: R
 
 
 def check(problem: ParametricLCP | ParametricQP, result: Any, report: Report, tol: float, gap: float) -> None:
-    path = _Path(problem, report, tol)
+    path = _Path(problem, result.units, report, tol)
     _check_outline(problem, result, report)
     for piece in result.pieces:
         where = f"the {piece.status} piece [{piece.lo:.12g}, {piece.hi:.12g}]"
