@@ -79,3 +79,21 @@ def test_a_triple_root_is_found_to_full_accuracy():
     changes = {"dq": [0, 1, 0], "dG": dG, "dh": [1, 1, 0], "dA": dA, "interval": (0.5, 2)}
     path = checked(pylcp.ParametricQP(None, [-2, 0, 0], G, [0, -4, 9], A, [6, 13], ub=[5, 5, 0], **changes))
     assert path.breakpoints == pytest.approx([1], abs=1e-10)
+
+
+@pytest.mark.parametrize("as_lcp", [False, True])
+@pytest.mark.parametrize("difference", [1e-7, 1e-8])
+@pytest.mark.parametrize("seed", range(12))
+def test_a_lasso_path_past_what_can_be_settled_is_right_or_inconclusive(seed, difference, as_lcp):
+    """Least squares always has a solution, so no piece is infeasible or unbounded."""
+    rng = np.random.default_rng(seed)
+    X, y = rng.normal(size=(9, 3)), 10.0 ** rng.choice([0, 6]) * rng.normal(size=9)
+    X[:, 1] = X[:, 0] + difference * rng.normal(size=9)
+    Z = np.hstack([X, -X])
+    kind = pylcp.ParametricLCP if as_lcp else pylcp.ParametricQP
+    problem = kind(Z.T @ Z, -Z.T @ y, lb=0, dq=np.ones(6), interval=(0, 2 * np.abs(X.T @ y).max()))
+    path = pylcp.solve(problem)
+    assert path.pieces[-1].status == "solved"
+    if path.status != "inconclusive":
+        assert {piece.status for piece in path.pieces} == {"solved"}
+        assert pylcp.verify(problem, path).ok

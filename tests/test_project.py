@@ -98,3 +98,14 @@ def test_example(script, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     runpy.run_path(str(script), run_name="__main__")
     assert (tmp_path / f"{script.stem}.png").stat().st_size > 5000
+
+
+def test_verify_and_the_kernels_have_the_same_yardstick():
+    source = (ROOT / "src" / "pivot" / "yardstick.pyx").read_text()
+    kernels = {name: float(value) for name, value in re.findall(r"^([A-Z_]+) = (\S+)$", source, re.MULTILINE)}
+    facade = {}
+    for module in ("_verify.yardstick", "_tolerances", "_far", "_resting"):
+        constants = vars(import_module(f"pylcp.{module}"))
+        assert all(constants[name] == kernels[name] for name in constants.keys() & kernels.keys()), module
+        facade |= constants
+    assert kernels.keys() - facade.keys() == {"STRICTNESS"}

@@ -29,8 +29,10 @@ REGRESSIONS = {
 }
 
 #: For `stress.real`: noise, far bounds, big-M rows, other units, and repeated rows and columns.
-DISGUISED_SEEDS = dict.fromkeys(real.ORDINARY, range(40)) | {"path": range(12), "map": range(20)}
+DISGUISED_SEEDS = dict.fromkeys(real.ORDINARY, range(40)) | {"path": range(40), "map": range(30)}
 DISGUISED_SEEDS |= {"qcqp": [*range(40), 111, 336, 564], "globalqp": [*range(40), 93]}
+DISGUISED_SEEDS["path"] = [*DISGUISED_SEEDS["path"], 82, 90, 122, 131, 182, 196, 212, 235, 329, 405, 488]
+DISGUISED_SEEDS["map"] = [*DISGUISED_SEEDS["map"], 305, 374, 1327, 1410, 1476]
 
 
 @pytest.mark.parametrize("area", SEEDS)
@@ -47,3 +49,9 @@ def test_an_answer_survives_every_disguise(kind):
     counts = Counter(outcome for seed in DISGUISED_SEEDS[kind] for outcome in real.outcomes(kind, seed))
     assert not counts["auto", "inconclusive"] and not counts["auto", "limit"]
     assert counts["auto", "solved"] and counts["auto", "infeasible"]
+
+
+@pytest.mark.parametrize("seed", [1505, 1595])
+def test_a_path_on_which_a_far_side_binds_has_no_false_piece(seed):
+    """`outcomes` asserts that each decided path is right."""
+    assert ("auto", "solved") in list(real.outcomes("path", seed))

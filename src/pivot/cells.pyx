@@ -78,7 +78,7 @@ cdef class CellKernel:
             for i in range(n):
                 most = max(most, fabs(z[i]) / s.col_scale[i])
                 if s.state[i] == BASIC:  # the side of any other row may be a big-M
-                    most = max(most, fabs(self.work[i]) * s.row_scale[i])
+                    most = max(most, max(fabs(self.work[i]), fabs(self.forms[k * n + i])) * s.row_scale[i])
             for i in range(n):
                 z[i] = size[i] + (z[i] if fabs(z[i]) > 1e-3 * NOISE * most * s.col_scale[i] else 0)
             apply(&s.data, z, w, size)

@@ -7,7 +7,7 @@ from typing import TypeVar
 import numpy as np
 
 from pylcp._input import Vector, row_norms
-from pylcp._problems import LPCC, QCQP, Constrained, Problem
+from pylcp._problems import LPCC, QCQP, BiparametricQP, Constrained, Problem
 from pylcp._results import Result, Status
 from pylcp._tolerances import FEW_ULPS, ROUNDED_ZERO
 
@@ -48,6 +48,17 @@ def without_rounded_zeros(problem: AnyProblem, most: float = np.inf) -> tuple[An
     if isinstance(problem, QCQP) and -ROUNDED_ZERO * min(row_norms(problem.P).max(initial=0), 1) <= problem.d < 0:
         cleaned.__dict__["d"], moved = 0.0, max(moved, -problem.d)
     return cleaned, moved
+
+
+def as_a_map_sees_it(problem: BiparametricQP) -> BiparametricQP:
+    """The problem without what is finer than any polygon: sides of an ulp or two, and bounds that far apart."""
+    sides = [side for side in (problem.h, problem.b, problem.dh, problem.db) if side is not None]
+    scale = min(1.0, np.abs(np.concatenate([[0], *sides])).max())
+    cleaned = without_rounded_zeros(problem, FEW_ULPS * scale)[0]
+    lb, ub = cleaned.lb, cleaned.ub
+    if lb is not None and ub is not None:
+        cleaned.__dict__["ub"] = np.where((ub - lb <= FEW_ULPS * np.abs(lb)) & np.isfinite(lb), lb, ub)
+    return cleaned
 
 
 def about_move(moved: float) -> str:

@@ -51,7 +51,9 @@ def _least_squares(groups: list[_Entries], size: int) -> Vector:
         for rows, sign in terms:
             right -= sign * np.bincount(rows, group.weights * group.exponents, size)
             for columns, other_sign in terms:
-                normal += sign * other_sign * np.bincount(rows * size + columns, group.weights, size**2).reshape(size, -1)
+                normal += (
+                    sign * other_sign * np.bincount(rows * size + columns, group.weights, size**2).reshape(size, -1)
+                )
     return np.linalg.solve(normal, right).astype(float)
 
 

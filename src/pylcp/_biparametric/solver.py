@@ -21,7 +21,7 @@ from pylcp._pencil import convexified
 from pylcp._problems import LCP, BiparametricQP, polyhedron
 from pylcp._qp.solver import convexity_note
 from pylcp._results import Status
-from pylcp._rounded import allowing_for_rounding
+from pylcp._rounded import allowing_for_rounding, as_a_map_sees_it
 from pylcp._run import Options, Run
 from pylcp._tolerances import FEW_ULPS, ROUNDED_ZERO
 
@@ -117,7 +117,7 @@ def _flatten(result: BiparametricResult, ranges: Vector) -> None:
 
 def _as_given(problem: BiparametricQP, run: Run) -> BiparametricResult:
     result = BiparametricResult(Status.SOLVED, "", "pivot", run.stats, problem, [], [], [], None, None, run.tol)
-    convex = convexified(problem)
+    convex = convexified(as_a_map_sees_it(problem))
     try:
         result.feasible, result.bounded, result.certificate = find_domain(convex, run)
         if result.feasible is None:

@@ -133,6 +133,8 @@ class Cover:
             theta = inside(lo, hi, fraction)
             outcome, state = self.main.solve(theta, start, self.run.method)
             if outcome == Outcome.SOLVED and sweep and linear:
+                if not self._is_optimal(state, theta):
+                    continue
                 yield [*self.main.path(theta, lo, state), *self.main.path(theta, hi, state)]
             if outcome == Outcome.SOLVED:
                 yield [self.main.stretch(state, theta, lo, hi)]
@@ -140,6 +142,12 @@ class Cover:
                 yield [self._without_solution(theta, lo, hi)]
             else:
                 yield []
+
+    def _is_optimal(self, state: np.ndarray, theta: float) -> bool:
+        """The kernels check an LCP. A QP's duality gap asks for more where a sweep broke off at slight curvature."""
+        if isinstance(self.pencils.problem, ParametricLCP):
+            return True
+        return evaluate(self.pencils, Status.SOLVED, [state], theta, self.run.tol) is not None
 
     def _without_solution(self, theta: float, lo: float, hi: float) -> Stretch | None:
         """The stretch around theta on which one set of bases proves infeasibility, or else unboundedness."""
@@ -172,9 +180,32 @@ class Cover:
         status = Status.LIMIT if self.run.limits.exhausted else Status.INCONCLUSIVE
         return self._without_solution(theta, theta, theta) or Stretch(Span(theta, theta, []), status)
 
+    def _bridges(self, stretch: Stretch | None, lo: float, hi: float) -> bool:
+        """Whether a stretch may be drawn out over a narrow gap beside it. A steep line may not."""
+        if stretch is None or stretch.span.line is None:
+            return stretch is not None
+        span, middle = stretch.span, 0.5 * (lo + hi)
+        guess = span._on_line(middle)
+        return evaluate(self.pencils, Status.SOLVED, span.states, middle, self.run.tol, guess) is not None
+
+    def _with_open_gaps(self, stretches: list[Stretch], lo: float, hi: float) -> Iterator[Stretch]:
+        """The stretches, and an inconclusive one in each gap that neither neighbour bridges."""
+        for left, right in zip([None, *stretches], [*stretches, None]):
+            start = left.span.hi if left else lo
+            end = right.span.lo if right else hi
+            drawn_out = right if right and not (left and left.poles[1]) else left  # as in `join`
+            if start < end and not _narrow(start, end, SAME_POINT) and not self._bridges(drawn_out, start, end):
+                if left and left.span.line is not None and self._bridges(left, start, end):
+                    left.span.hi = end
+                else:
+                    yield Stretch(Span(start, end, []), Status.INCONCLUSIVE)
+            if right:
+                yield right
+
     def join(self, stretches: list[Stretch], lo: float, hi: float) -> list[Stretch]:
         """Close the gaps, and add the single points at which neither neighbour's status need hold."""
         joined: list[Stretch] = []
+        stretches = list(self._with_open_gaps(stretches, lo, hi))
         for left, right in zip([None, *stretches], [*stretches, None]):
             open_left, open_right = not left or left.poles[1], not right or right.poles[0]
             theta = lo if not left else hi if not right else right.span.lo if open_left else left.span.hi
@@ -183,12 +214,13 @@ class Cover:
                 width = right.span.lo - left.span.hi if open_left and open_right else 0
                 error = max(width, (1e-8 if at_pole else 1e-14) * max(abs(theta), self.unit))
                 theta = _simplest(theta - 0.5 * width, error, left, right)
+            bridged = not _narrow(left.span.hi if left else lo, right.span.lo if right else hi, SAME_POINT)
             if left:
                 left.span.hi = theta
             if right:
                 right.span.lo = theta
             beside = {stretch.status for stretch in (left, right) if stretch}
-            closed = not (at_pole or (open_left and open_right)) or abs(theta) == np.inf
+            closed = not (at_pole or bridged or (open_left and open_right)) or abs(theta) == np.inf
             if not closed and (point := self.point(theta)).status in Pencils.PROOFS and point.status not in beside:
                 joined.append(point)
             if right:

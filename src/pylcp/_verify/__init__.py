@@ -8,7 +8,8 @@ import numpy as np
 from pylcp._input import InputError, number
 from pylcp._problems import Problem
 from pylcp._results import Result
-from pylcp._rounded import without_rounded_zeros
+from pylcp._problems import BiparametricQP
+from pylcp._rounded import as_a_map_sees_it, without_rounded_zeros
 from pylcp._tolerances import FEW_ULPS, GAP, TOL
 from pylcp._verify.report import Report
 
@@ -66,4 +67,7 @@ def verify(problem: Any, result: Any, *, tol: float = TOL, gap: float = GAP) -> 
         if 0 < moved <= allowed:
             report = _report(module, cleaned, result, tol, gap)
             report._leave(f"that the data are infeasible as given; the result holds with sides moved by {moved:.2g}")
+    if not report.ok and isinstance(problem, BiparametricQP):
+        report = _report(module, as_a_map_sees_it(without_rounded_zeros(problem, result.moved)[0]), result, tol, gap)
+        report._leave("regions thinner than an ulp or two of the sides and bounds")
     return report

@@ -188,8 +188,11 @@ class _Path:
             return True
         if guess is None or isinstance(here, LCP) or not passes(conditions, np.clip(guess, *box(conditions))):
             return False
-        self.report._leave(f"the duality gap on the ill-conditioned piece from {span.lo:.12g}")
+        self._leave_the_gap(span)
         return True
+
+    def _leave_the_gap(self, span: Any) -> None:
+        self.report._leave(f"the duality gap on the ill-conditioned piece from {span.lo:.12g}")
 
     def holds(self, status: Status, span: Any, theta: float) -> bool:
         if status == Status.SOLVED:
@@ -223,7 +226,12 @@ class _Path:
         line = np.clip(line, *box(here))
         if self._passes(self.pencils.problem.at(theta), Status.SOLVED, [line]):
             return True
-        return _solves_nearby(here, line, span.line[0], _SAME_EQUATIONS)
+        if _solves_nearby(here, line, span.line[0], _SAME_EQUATIONS):
+            return True
+        if not self._passes(here, Status.SOLVED, [line]):
+            return False
+        self._leave_the_gap(span)
+        return True
 
     def span_holds(self, status: Status, span: Any) -> bool:
         pencils = self.pencils.behind(status, span.states)
