@@ -60,7 +60,7 @@ def _scaled(p: ParametricLCP, units: Units) -> ParametricLCP:
     lb, ub = np.array(box(p)) / columns
     dM = None if p.dM is None else rows[:, None] * p.dM * columns
     M = rows[:, None] * p.M * columns
-    return ParametricLCP(M, rows * p.q, dM=dM, dq=rows * p.dq, interval=p.interval, lb=lb, ub=ub)
+    return ParametricLCP(M, rows * p.q, dM=dM, dq=rows * np.asarray(p.dq), interval=p.interval, lb=lb, ub=ub)
 
 
 def units_of(p: ParametricLCP) -> Units:
