@@ -113,3 +113,20 @@ def test_an_objective_that_rounding_made_indefinite_beside_an_ellipsoid():
         checked(pylcp.QCQP([-1, -2, 1], np.eye(3), 2, Q=Q)) for Q in (np.outer(deviation, deviation), rounded)
     )
     assert found.objective == pytest.approx(exact.objective, abs=1e-6)
+
+
+def test_a_slope_that_hidden_curvature_could_undo_proves_nothing():
+    """M is definite, and z = (33776996.25, 33776997.25) is the solution, but (1, 1) is flat to within rounding."""
+    M, q = np.array([[1, -1], [-1, 1 + 2.0**-50]]), np.array([1, -1 - 3e-8])
+    statuses = {
+        pylcp.solve_lcp(M, q).status,
+        pylcp.solve_lcp_batch(M, [q]).status[0],
+        pylcp.solve_qp(M, q, lb=0).status,
+    }
+    assert statuses <= {"solved", "inconclusive"}
+    singular = np.round(M)
+    for problem, neighbour in ((pylcp.LCP(M, q), pylcp.LCP(singular, q)), (pylcp.QP(M, q), pylcp.QP(singular, q))):
+        result = pylcp.solve(neighbour)
+        assert result.status in ("infeasible", "unbounded")
+        report = pylcp.verify(problem, result)
+        assert report.unchecked or not report.ok

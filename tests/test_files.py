@@ -194,3 +194,9 @@ def test_a_pickled_result_that_lacks_newer_fields():
     del result.moved, result.tail, result.stats.stages
     restored = pickle.loads(pickle.dumps(result))
     assert pylcp.verify(problem, restored).ok and restored.stats.stages == ()
+
+
+def test_a_path_of_version_1_with_far_bounds_keeps_its_proof():
+    path = pylcp.read_result(ROOT / "tests" / "samples" / "v1-far-bounds.result")
+    assert "infeasible" in [piece.status for piece in path.pieces]
+    assert pylcp.verify(path.problem, path).ok

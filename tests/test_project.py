@@ -18,7 +18,7 @@ matplotlib.use("agg")
 LAYERS = [
     "_input _tolerances _problems _results _executor _run _kkt _convexity _program _far _resting _rounded"
     " _units _verify _pencil",
-    "_precise _highs _simplex _search",
+    "_unsettled _precise _highs _simplex _search",
     "_lcp _qp",
     "_parametric _biparametric",
     "_lpcc _qcqp",

@@ -127,3 +127,21 @@ def test_a_path_that_rounding_makes_infeasible_on_part_of_its_interval():
     rows = {"G": [[0]], "h": [1], "dh": [-1], "A": [[0]], "b": [0.3 - 0.1 - 0.2]}
     path = checked(pylcp.ParametricQP([[1]], [0], **rows, dq=[-2], interval=(0, 4)))
     assert [(piece.status, piece.hi) for piece in path.pieces] == [("solved", pytest.approx(1)), ("infeasible", 4)]
+
+
+@pytest.mark.parametrize(("big", "side"), [(1e9, -1e-6), (1e12, -1e-3), (1e15, -1)])
+def test_one_big_coefficient_makes_no_contradiction_a_rounding(big, side):
+    checked(pylcp.LP([1, 1], [[1, big]], [side], lb=0), "infeasible")
+
+
+def test_a_slight_change_over_a_long_range_is_no_rounding():
+    """0 <= x <= 1 - 1e-12 theta"""
+    path = checked(pylcp.ParametricQP([[1]], [-1], [[1]], [1], lb=0, dh=[-1e-12], interval=(0, 1e13)))
+    assert path.pieces[-1].status == "infeasible" and path.pieces[-1].lo == pytest.approx(1e12)
+    problem = pylcp.BiparametricQP([[1]], [-1], [[1]], [1], lb=0, dq=[1], dh=[-1e-15], eps=(0, 1e16), lam=(0, 1))
+    assert checked(problem).feasible == pytest.approx((0, 1e15))
+
+
+def test_a_path_in_tiny_units_is_not_flattened():
+    path = checked(pylcp.ParametricQP([[1]], [-1], [[1]], [0], lb=0, dh=[1e-11], interval=(-1, 1)))
+    assert path.at(0.5).x == pytest.approx([5e-12], rel=1e-9, abs=0)

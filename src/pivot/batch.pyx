@@ -1,13 +1,26 @@
 """A loop over stacked LCPs, without the GIL."""
 
+from libc.math cimport fabs
 from libc.stdlib cimport free
 from libc.string cimport memcpy
 
 from pivot.basis cimport Lcp
-from pivot.budget cimport LIMIT, Budget, Limits, tick
+from pivot.budget cimport INACCURATE, INFEASIBLE, LIMIT, Budget, Limits, tick
 from pivot.lcp cimport Method, Request, lcp_at, lcp_bytes, lcp_solve
 from pivot.lcp_check cimport LcpData
 from pivot.workspace cimport allocate, doubles, extent, flags
+
+# Below this, y'q beside its terms may be too slight to settle. The caller's route for a single LCP decides that.
+cdef double SLIGHT_MARGIN = 1e-6
+
+
+cdef bint has_slight_margin(Lcp* s) noexcept nogil:
+    cdef double margin = 0, terms = 0
+    cdef int i
+    for i in range(s.n):
+        margin += s.certificate[i] * s.data.q[i]
+        terms += fabs(s.certificate[i] * s.data.q[i])
+    return fabs(margin) < SLIGHT_MARGIN * terms
 
 
 def solve_stack(M, q, lb, ub, Method method, double tol, Limits limits not None, z, w, residual, outcomes):
@@ -45,6 +58,8 @@ def solve_stack(M, q, lb, ub, Method method, double tol, Limits limits not None,
             s.scaled, budget.left = s.scaled and M_step == 0 and s.even, allowed
             request = Request(method, tol, NULL, False, False, NULL, 0)
             codes[i] = lcp_solve(s, &request, &budget)
+            if codes[i] == INFEASIBLE and has_slight_margin(s):
+                codes[i] = INACCURATE
             memcpy(z_rows + i * n, s.z, n * sizeof(double))
             memcpy(w_rows + i * n, s.w, n * sizeof(double))
             residuals[i] = s.residual

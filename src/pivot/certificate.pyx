@@ -10,7 +10,7 @@ from pivot.sums cimport Matrix, Row, add_exactly, add_product, column_at, row_at
 from pivot.vector cimport loops
 from pivot.yardstick cimport (
     CANCELLED, DECISIVE, DUAL_SHARE, EXCLUDED, FLAT_SLOPE, ROUNDOFF, STRICTNESS, TILT, is_flat, nearest_zero,
-    noise_floor, outlasts_curvature, yardstick,
+    noise_floor, yardstick,
 )
 
 cdef enum:
@@ -168,7 +168,6 @@ cdef bint judge_farkas(Program* p, const double* u, bint exactly, bint* doubtful
             p.by_column[k] = fabs(p.lo[k] if p.reduced[k] > 0 else p.hi[k])
             size = max(size, p.by_column[k])
     cdef Sum margin = dual_value(p, u, False)
-    p.clearance = margin.value / margin.terms
     doubtful[0] = STRICTNESS * margin.value > DECISIVE * margin.terms
     if not doubtful[0]:
         return False
@@ -242,8 +241,6 @@ cdef bint falls_along(Program* p, const double* x, const double* d) noexcept nog
             descent.value -= x[j] * bend[j] + tilt * fabs(x[j]) * p.column_terms[j]
             descent.terms += fabs(x[j]) * p.column_terms[j]
     if not STRICTNESS * descent.value > DECISIVE * descent.terms:
-        return False
-    if not outlasts_curvature(descent.value / descent.terms, curvature.value, curvature.terms):
         return False
     measure_columns(p)
     memset(p.by_row, 0, p.A.m * sizeof(double))

@@ -31,7 +31,6 @@ ctypedef struct Program:
     double objective
     double objective_size  # its linear and quadratic parts, each in absolute value
     double gap  # the duality gap
-    double clearance  # the margin of the last Farkas vector, relative to its terms
     double needed  # the size of x that the data call for
     double* by_row  # scratch
     double* by_column

@@ -6,7 +6,7 @@ from pivot.certificate cimport proves_empty
 from pivot.check cimport evaluate_rows, forced_size, judge_rows, program_layout
 from pivot.vector cimport loops
 from pivot.workspace cimport take_doubles
-from pivot.yardstick cimport is_flat, outlasts_curvature
+from pivot.yardstick cimport is_flat
 
 
 cdef void lcp_check_layout(LcpCheck* check, Arena* arena, int n) noexcept nogil:
@@ -84,4 +84,4 @@ cdef bint proves_infeasible(LcpCheck* check, LcpData* p, const double* y) noexce
         curvature += bend
         first_order += fabs(bend)
         terms += fabs(y[i]) * rows.row_terms[i]
-    return is_flat(curvature, terms, first_order) and outlasts_curvature(rows.clearance, curvature, terms)
+    return is_flat(curvature, terms, first_order)

@@ -1,4 +1,4 @@
-from libc.math cimport fabs, sqrt
+from libc.math cimport fabs
 
 
 cdef enum:
@@ -26,14 +26,6 @@ cdef inline double noise_floor(double coefficient, double unknown) noexcept nogi
 cdef inline bint is_flat(double curvature, double terms, double first_order) noexcept nogil:
     """Whether d'M d is no more than rounding. `first_order` is |d|'|M d|, by which an error in d moves it."""
     return curvature <= STRICTNESS * (FLAT_CURVATURE * terms + CANCELLED * first_order)
-
-
-cdef inline bint outlasts_curvature(double slope, double curvature, double terms) noexcept nogil:
-    """Whether a relative slope along a flat direction is more than least squares past a condition of 1e15 would show.
-
-    With P = R'R and c = R'y, the slope c'd is as large as the square root of a curvature d'P d that rounding hides.
-    """
-    return curvature == 0 or slope > TILT * sqrt(fabs(curvature) / terms)
 
 
 cdef inline double nearest_zero(double lo, double hi) noexcept nogil:

@@ -15,6 +15,14 @@ DEFINITE = 1e-14
 _LEAST_LIFT = 1e-9
 #: The largest eigenvalue only scales a tolerance.
 _EIGENVALUE_ACCURACY = 1e-3
+#: A direction is in the null space of M, as far as rounded data can tell, if M d is within this of its terms.
+_NULL = 1e-6
+#: A slope is settled at this many times the square root of the curvature. It allows for a large residual.
+_STEEP = 10
+#: A relative curvature below this is that of an exactly singular M, along a rounded d.
+_EXACTLY_FLAT = 1e-24
+#: Any other M has rounded entries, which hide about this much, however little is left by chance.
+_ROUNDED_ENTRIES = 5e-17
 
 
 class Curvature(Enum):
@@ -88,3 +96,17 @@ def lifted(P: Matrix) -> Matrix:
     while shift < 1 and not exceeds(P, 0.5 * shift):
         shift *= 4
     return plus_diagonal(P, shift * P.diagonal())
+
+
+def may_bend_back(M: Matrix, d: Vector, image: Vector, q: Vector) -> bool:
+    """Whether the slope q'd along a flat direction is so slight that the curvature left there could undo it.
+
+    With M = R'R and q = R'y, the slope is as large as the square root of d'M d. So past a condition of 1e15, least
+    squares looks like a problem with a ray. `image` is M d, summed exactly.
+    """
+    terms = abs(M) @ np.abs(d)
+    if not d @ image or (np.abs(image) > _NULL * terms).any():
+        return False
+    left = abs(d @ image) / (np.abs(d) @ terms)
+    hidden = left if left < _EXACTLY_FLAT else max(left, _ROUNDED_ENTRIES)
+    return bool(abs(q @ d) <= _STEEP * np.sqrt(hidden) * (np.abs(q) @ np.abs(d)))

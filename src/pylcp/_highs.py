@@ -1,7 +1,7 @@
 """HiGHS's dual simplex method for sparse LPs, with each answer put to our own checks.
 
 HiGHS has absolute tolerances. It drops entries below 1e-9, refuses those above 1e15, takes 1e20 for infinity, and is
-unreliable with costs or bounds above 1e9. So it only ever sees data that are scaled to near one.
+unreliable with costs or bounds above 1e9. So its matrix is scaled to near one, and its sides and costs to at most 1e7.
 """
 
 from collections.abc import Iterator

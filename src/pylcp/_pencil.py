@@ -24,6 +24,8 @@ from pylcp._units import Units, own_units
 AnyProblem = TypeVar("AnyProblem", bound=Problem)
 #: Degenerate zeros come out as noise. Each of these thresholds, relative to the largest entry, is tried in turn.
 _ROUNDINGS = (1e-15, 1e-13, 0, 1e-11)
+#: The witnesses of paths in format version 1 left out bounds of this size.
+_FAR_IN_VERSION_1 = 1e15
 
 
 def convexified(problem: AnyProblem) -> AnyProblem:
@@ -71,18 +73,21 @@ def units_of(p: ParametricLCP) -> Units:
     return own_units(M, np.array([p.q, theta * np.asarray(p.dq)]), np.array(box(p)), symmetric=False)
 
 
-def _farkas_lp(p: ParametricLCP, allowed: np.ndarray, near_only: bool = False) -> ParametricLCP:
+def _farkas_lp(p: ParametricLCP, allowed: np.ndarray, near_only: bool, version_1: bool) -> ParametricLCP:
     """Maximise the margin t by which y'(M z + q) < 0 throughout the box, over y in the unit box of the right signs.
 
     Each z is measured from a bound that is near, or else from zero. The variables are y, then for each other bound the
     part of M'y that points to it, then t. With `near_only`, far sides get no weight, and one idle variable more tells
-    the states of this LP from those of the whole one.
+    the states of this LP from those of the whole one. Format version 1 took each far bound as absent.
     """
     (lb, ub), n = box(p), len(p.q)
     low, high, near_rows = near_sides(p.M, p.q, lb, ub)
+    has_lower, has_upper = lb > -np.inf, ub < np.inf
+    if version_1:
+        low, high = has_lower, has_upper = lb > -_FAR_IN_VERSION_1, ub < _FAR_IN_VERSION_1
     free, corner = ~low & ~high, np.where(low, lb, np.where(high, ub, 0.0))
-    onward = np.flatnonzero(np.where(low | free, ub < np.inf, lb > -np.inf))
-    backward = np.flatnonzero(free & (lb > -np.inf))
+    onward = np.flatnonzero(np.where(low | free, has_upper, has_lower))
+    backward = np.flatnonzero(free & has_lower)
     distances = np.concatenate([np.where(low | free, ub - corner, corner - lb)[onward], -lb[backward]])
     both = np.concatenate([onward, backward])
     signs = np.append(np.where(free[onward], 1, -1), -np.ones(len(backward)))
@@ -121,12 +126,15 @@ class Pencils(dict[str, ParametricLCP]):
     def __init__(self, problem: ParametricLCP | ParametricQP, units: Units | None = None) -> None:
         self.given = problem
         self.known_units = units
+        self.version_1 = False
 
     @classmethod
     def of_result(cls, problem: ParametricLCP | ParametricQP, units: Vector | None) -> "Pencils":
         """A result without units has no witnesses, or is of format version 1, which built them in the caller's."""
         size = order(problem) if isinstance(problem, ParametricQP) else len(problem.q)
-        return cls(problem, Units(*(np.ones((2, size)) if units is None else units)))
+        pencils = cls(problem, Units(*(np.ones((2, size)) if units is None else units)))
+        pencils.version_1 = units is None
+        return pencils
 
     @property
     def units(self) -> Units:
@@ -149,7 +157,8 @@ class Pencils(dict[str, ParametricLCP]):
             self[name] = _scaled(as_lcp(p, objective=False), self.units)
         else:
             primal = np.arange(len(self["solution"].q)) < getattr(p, "n", 0)
-            self[name] = _farkas_lp(self["scaled"], primal if name == "ray" else ~primal, name == "near farkas")
+            allowed = primal if name == "ray" else ~primal
+            self[name] = _farkas_lp(self["scaled"], allowed, name == "near farkas", self.version_1)
         return self[name]
 
     def ways(self, status: Status) -> list[tuple[str, ...]]:

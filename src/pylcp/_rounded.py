@@ -6,15 +6,17 @@ from typing import TypeVar
 
 import numpy as np
 
-from pylcp._input import Vector, row_norms
+from pylcp._input import Matrix, Vector, row_norms
 from pylcp._problems import LPCC, QCQP, BiparametricQP, Constrained, Problem
 from pylcp._results import Result, Status
-from pylcp._tolerances import FEW_ULPS, ROUNDED_ZERO
+from pylcp._tolerances import EXACT, FEW_ULPS, ROUNDED_ZERO
 
 AnyProblem = TypeVar("AnyProblem", bound=Problem)
 AnyResult = TypeVar("AnyResult", bound=Result)
 
 _WITHOUT_POINT = (Status.INFEASIBLE, Status.INCONCLUSIVE)
+#: A few ulps of data in units of 1e8. A larger side is meant, whatever its coefficients.
+_LARGEST_ROUNDING = 2e-7
 
 
 def _sides(problem: Problem) -> dict[str, tuple[str, ...]]:
@@ -27,9 +29,36 @@ def _sides(problem: Problem) -> dict[str, tuple[str, ...]]:
     return bounds | {"q": ("M",), "dq": ("M",)}
 
 
-def _rounding_level(norms: Vector) -> Vector:
-    """The largest side of each row that counts as a rounded zero. A row in small units has a lower one."""
-    return np.where(norms > 0, np.maximum(ROUNDED_ZERO * np.minimum(norms, 1), FEW_ULPS * norms), ROUNDED_ZERO)
+def _least_entries(A: Matrix) -> Vector:
+    """The least nonzero entry of each row in absolute value, or infinity."""
+    if isinstance(A, np.ndarray):
+        return np.abs(A).min(axis=1, where=A != 0, initial=np.inf)
+    entries = A.tocoo()
+    least = np.full(A.shape[0], np.inf)
+    np.minimum.at(least, entries.row, np.where(entries.data != 0, np.abs(entries.data), np.inf))
+    return least
+
+
+def _rounding_level(blocks: list[Matrix]) -> Vector | float:
+    """The largest side of each row that counts as a rounded zero. It follows the row's units, and no lone big-M."""
+    if not blocks:
+        return ROUNDED_ZERO
+    largest = np.max([row_norms(block) for block in blocks], axis=0)
+    least = np.min([_least_entries(block) for block in blocks], axis=0)
+    in_small_units = ROUNDED_ZERO * np.minimum(largest, 1)
+    in_large_units = np.minimum(FEW_ULPS * least, _LARGEST_ROUNDING)
+    return np.where(largest > 0, np.maximum(in_small_units, in_large_units), ROUNDED_ZERO)
+
+
+def _furthest_moves(problem: Problem, change: Vector) -> Vector:
+    """How far a change moves each side over its parameter's range; infinity if it is no noise beside the others."""
+    ends = problem.eps if isinstance(problem, BiparametricQP) else vars(problem)["interval"]
+    changes = [vars(problem).get(name) for name in ("dq", "dh", "db")]
+    largest = max(np.abs(other).max(initial=0) for other in changes if other is not None)
+    is_noise = (change != 0) & (np.abs(change) <= EXACT * largest)
+    moves = np.full(len(change), np.inf)
+    moves[is_noise] = np.abs(change[is_noise]) * np.abs(ends).max()
+    return moves
 
 
 def without_rounded_zeros(problem: AnyProblem, most: float = np.inf) -> tuple[AnyProblem, float]:
@@ -39,11 +68,10 @@ def without_rounded_zeros(problem: AnyProblem, most: float = np.inf) -> tuple[An
         side = getattr(problem, name, None)
         if side is None:
             continue
-        norms = np.zeros(len(side))
-        for block in blocks:
-            norms = np.maximum(norms, row_norms(getattr(problem, block)))
-        rounded = np.abs(side) <= np.minimum(_rounding_level(norms), most)
-        moved = max(moved, float(np.abs(side[rounded]).max(initial=0)))
+        level = _rounding_level([getattr(problem, block) for block in blocks])
+        moves = _furthest_moves(problem, side) if name.startswith("d") else np.abs(side)
+        rounded = moves <= np.minimum(level, most)
+        moved = max(moved, float(moves[rounded].max(initial=0)))
         cleaned.__dict__[name] = np.where(rounded, 0.0, side)
     if isinstance(problem, QCQP) and -ROUNDED_ZERO * min(row_norms(problem.P).max(initial=0), 1) <= problem.d < 0:
         cleaned.__dict__["d"], moved = 0.0, max(moved, -problem.d)

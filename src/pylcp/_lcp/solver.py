@@ -30,6 +30,7 @@ from pylcp._results import LCPResult, Stats, Status
 from pylcp._rounded import allowing_for_rounding, note_move
 from pylcp._run import Options, Run
 from pylcp._tolerances import EXACT, FEW_ULPS, TOL
+from pylcp._unsettled import withdraw_if_unsettled
 
 #: Up to this order, setting up a run costs as much as solving, so the plainest call first tries without one.
 TINY = 40
@@ -98,7 +99,9 @@ def decide(problem: LCP, run: Run, covering: Vector | None = None, first: LCPRes
     result = _as_given(problem, run, covering, first)
     if result.status is _SOLVED and not problem._crossing:
         return result
-    return allowing_for_rounding(problem, result, lambda cleaned: _as_given(cleaned, run, covering, None))
+    result = allowing_for_rounding(problem, result, lambda cleaned: _as_given(cleaned, run, covering, None))
+    withdraw_if_unsettled(problem, result)
+    return result
 
 
 def _as_given(problem: LCP, run: Run, covering: Vector | None, result: LCPResult | None) -> LCPResult:

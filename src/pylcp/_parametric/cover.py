@@ -45,7 +45,7 @@ class Cover:
         self.unit = min(hi - lo, 1.0)
 
     def over(self, lo: float, hi: float) -> list[Stretch]:
-        """Stretches in order. Gaps between them are too narrow to matter."""
+        """Stretches in order. Gaps too narrow to follow a basis in are left for `join`."""
         found: list[Stretch] = []
         gaps: list[tuple[float, float, Stretch | None, int]] = [(lo, hi, None, 0)]
         reported = self.run.limits.seconds

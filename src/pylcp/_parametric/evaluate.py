@@ -16,6 +16,7 @@ from pylcp._qp.optimum import Optimality
 from pylcp._results import Farkas, LCPResult, QPResult, Ray, Status
 from pylcp._run import Run
 from pylcp._simplex import checker_for
+from pylcp._unsettled import is_unsettled
 
 _MESSAGE = "from a stored basis"
 
@@ -46,6 +47,8 @@ def _solved(
 
 def _proves(here: LCP | LP | QP, result: LCPResult | QPResult, run: Run) -> bool:
     certificate = result.certificate
+    if is_unsettled(here, result):
+        return False
     if isinstance(here, LCP):
         return isinstance(certificate, np.ndarray) and lcp_checker_for(here, run.tol).proves_infeasible(certificate)
     checker = checker_for(program_of(here), run.tol)

@@ -20,6 +20,7 @@ from pylcp._qp.strained import contradiction, unmasked
 from pylcp._results import QPResult, Status
 from pylcp._rounded import allowing_for_rounding
 from pylcp._run import Options, Run
+from pylcp._unsettled import withdraw_if_unsettled
 
 METHODS = ("auto", "pivot", "munapo-kumar")
 #: With no more variables than this, finding out that P is zero costs more than the simplex method would save.
@@ -117,7 +118,9 @@ def second_look(p: LP | QP, result: QPResult, run: Run, l1: float | None = None,
     afresh = partial(_as_given, run=run, l1=l1, l2=l2, kept=None)
     if result.status is _SOLVED:
         result = contradiction(p, result, run) or unmasked(p, result, run, afresh)
-    return allowing_for_rounding(p, result, afresh)
+    result = allowing_for_rounding(p, result, afresh)
+    withdraw_if_unsettled(p, result)
+    return result
 
 
 def _is_zero(P: Matrix) -> bool:

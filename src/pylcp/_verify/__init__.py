@@ -67,6 +67,8 @@ def verify(problem: Any, result: Any, *, tol: float = TOL, gap: float = GAP) -> 
             report = _report(module, cleaned, result, tol, gap)
             report._leave(f"that the data are infeasible as given; the result holds with sides moved by {moved:.2g}")
     if not report.ok and isinstance(problem, BiparametricQP):
-        report = _report(module, as_a_map_sees_it(without_rounded_zeros(problem, result.moved)[0]), result, tol, gap)
-        report._leave("regions thinner than an ulp or two of the sides and bounds")
+        coarse = _report(module, as_a_map_sees_it(without_rounded_zeros(problem, result.moved)[0]), result, tol, gap)
+        if coarse.ok:
+            coarse._leave("regions thinner than an ulp or two of the sides and bounds")
+            return coarse
     return report

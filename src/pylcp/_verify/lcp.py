@@ -2,11 +2,12 @@
 
 import numpy as np
 
+from pylcp._convexity import may_bend_back
 from pylcp._input import Vector
 from pylcp._problems import LCP, as_lpcc, box
 from pylcp._program import Program
 from pylcp._results import LCPResult, Proof
-from pylcp._verify.program import Judge, Point
+from pylcp._verify.program import UNSETTLED, Judge, Point
 from pylcp._verify.proof import check_proof
 from pylcp._verify.report import Report
 from pylcp._verify.yardstick import exact_product, is_flat
@@ -55,3 +56,5 @@ def check(problem: LCP, result: LCPResult, report: Report, tol: float, gap: floa
         check_proof(as_lpcc(problem), certificate, np.inf, report, tol)
     else:
         report._require(proves_infeasible(problem, certificate, tol), "the Farkas vector proves nothing")
+        if report.ok and may_bend_back(problem.M, certificate, exact_product(problem.M, certificate).value, problem.q):
+            report._leave(UNSETTLED)

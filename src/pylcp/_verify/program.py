@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import coo_array
 
+from pylcp._convexity import may_bend_back
 from pylcp._input import Matrix, Vector, row_norms
 from pylcp._program import Program
 from pylcp._verify.report import Report
@@ -30,6 +31,8 @@ from pylcp._verify.yardstick import (
 
 #: The most steps along the pattern of a matrix, from its data to an unknown.
 _MOST_STEPS = 20
+
+UNSETTLED = "that the curvature which rounding hides along the certificate never undoes its slight slope"
 
 
 class Point(NamedTuple):
@@ -274,6 +277,8 @@ class Judge:
         if report._require(inside.all() and (level | free).all(), "the ray leaves the feasible set"):
             falls = self._falls_along(x, d, np.where(level, np.abs(rise.value), 0.0))
             report._require(falls, "the objective is bounded on the ray")
+            if falls and self.P is not None and may_bend_back(self.P, d, exact_product(self.P, d).value, self.c):
+                report._leave(UNSETTLED)
 
     def _falls_along(self, x: Vector, d: Vector, noise: Vector) -> bool:
         """By negative curvature, or by its slope where there is none."""
