@@ -38,6 +38,7 @@ cdef class SeriesKernel:
     cdef double* deflated
     cdef double* work
     cdef LcpCheck check
+    cdef double pace  # the largest entry of the scaled dM, up to 1. It is small where theta is in small units
     cdef double error
     cdef readonly int blocker, side
     cdef readonly long long factorisations

@@ -96,6 +96,7 @@ cdef class SeriesKernel:
                     self.moving[j * n + i] = self.r[i] * self.dM[i * n + j] * self.c[j]
         for j in range(n):
             self.moves[j] = loops.largest(n, self.moving + j * n) > 0
+            self.pace = max(self.pace, min(1.0, loops.largest(n, self.moving + j * n)))
 
     def __dealloc__(self):
         free(self.memory)
@@ -134,7 +135,7 @@ cdef class SeriesKernel:
         if k:
             dgetrf(&k, &k, self.LU, &k, self.swaps, &info)
         for i in range(k):
-            if not fabs(self.LU[i * k + i]) > 1e-13 * max(fabs(a0), fabs(b0)):
+            if not fabs(self.LU[i * k + i]) > 1e-13 * max(fabs(a0), fabs(b0) * self.pace):
                 return False
         memset(right, 0, n * sizeof(double))
         for i in range(n):

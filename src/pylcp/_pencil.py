@@ -19,7 +19,7 @@ from pylcp._input import Vector, dense
 from pylcp._kkt import conditions, saddle, stacked
 from pylcp._problems import LCP, LP, QP, ParametricLCP, ParametricQP, Problem, box, order, polyhedron
 from pylcp._results import Farkas, LCPResult, QPResult, Ray, Stats, Status
-from pylcp._units import Units, own_units
+from pylcp._units import Units, is_even, own_units
 
 AnyProblem = TypeVar("AnyProblem", bound=Problem)
 #: Degenerate zeros come out as noise. Each of these thresholds, relative to the largest entry, is tried in turn.
@@ -65,12 +65,20 @@ def _scaled(p: ParametricLCP, units: Units) -> ParametricLCP:
     return ParametricLCP(M, rows * p.q, dM=dM, dq=rows * np.asarray(p.dq), interval=p.interval, lb=lb, ub=ub)
 
 
+def magnitudes(p: ParametricLCP, theta: float = 1.0) -> Vector:
+    """The size of each entry of the matrix, for a parameter of this size."""
+    return np.abs(p.M) if p.dM is None else np.abs(p.M) + theta * np.abs(p.dM)
+
+
 def units_of(p: ParametricLCP) -> Units:
     """The own units of an LCP from `as_lcp`, for a theta of ordinary size in its interval."""
     largest = max(abs(end) for end in p.interval)
     theta = largest if 0 < largest < np.inf else 1.0
-    M = np.abs(p.M) if p.dM is None else np.abs(p.M) + theta * np.abs(p.dM)
-    return own_units(M, np.array([p.q, theta * np.asarray(p.dq)]), np.array(box(p)), symmetric=False)
+    M = magnitudes(p, theta)
+    forms = np.array([p.q, theta * np.asarray(p.dq)])
+    if is_even(M, forms):
+        return Units(*np.ones((2, len(M))))
+    return own_units(M, forms, np.array(box(p)), symmetric=False)
 
 
 def _farkas_lp(p: ParametricLCP, allowed: np.ndarray, near_only: bool, version_1: bool) -> ParametricLCP:
@@ -81,7 +89,7 @@ def _farkas_lp(p: ParametricLCP, allowed: np.ndarray, near_only: bool, version_1
     the states of this LP from those of the whole one. Format version 1 took each far bound as absent.
     """
     (lb, ub), n = box(p), len(p.q)
-    low, high, near_rows = near_sides(p.M, p.q, lb, ub)
+    low, high, near_rows = near_sides(magnitudes(p), p.q, lb, ub)
     has_lower, has_upper = lb > -np.inf, ub < np.inf
     if version_1:
         low, high = has_lower, has_upper = lb > -_FAR_IN_VERSION_1, ub < _FAR_IN_VERSION_1
@@ -166,7 +174,7 @@ class Pencils(dict[str, ParametricLCP]):
         if status != Status.INFEASIBLE:
             return self.PROOFS[status]
         p = self["scaled"]
-        return [("near farkas",), ("farkas",)] if has_far_sides(p.M, p.q, *box(p)) else [("farkas",)]
+        return [("near farkas",), ("farkas",)] if has_far_sides(magnitudes(p), p.q, *box(p)) else [("farkas",)]
 
     def behind(self, status: Status, states: list[np.ndarray]) -> list[ParametricLCP]:
         """The LCPs that these are states of, if together they prove this status; else none."""

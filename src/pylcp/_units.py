@@ -21,6 +21,8 @@ _FORCING_WEIGHT = 3e-2
 _RIDGE = 1e-9
 #: After the first fit, each round gives less weight to the entries that it fitted badly: far sides and noise.
 _REWEIGHTINGS = 4
+#: Sizes within this ratio cost no accuracy that matters.
+_EVEN = 2e3
 
 
 class Units(NamedTuple):
@@ -66,6 +68,16 @@ def _robust_fit(groups: list[_Entries], size: int) -> Vector:
         reweighted = [group._replace(weights=group.weights / (1 + group.misfit(shifts) ** 2)) for group in groups]
         shifts = _least_squares(reweighted, size)
     return shifts
+
+
+def is_even(magnitudes: Vector, forms: Vector) -> bool:
+    """Whether the rows and columns of |M| and of the sides have like sizes, so that a fit would gain nothing."""
+    sides = np.abs(forms).max(axis=0, initial=0)
+    rows = magnitudes.max(axis=1, initial=0)
+    columns = magnitudes.max(axis=0, initial=0)
+    overall = magnitudes.diagonal().max(initial=0), sides.max(initial=0)
+    sizes = np.concatenate([np.where(rows > 0, rows, sides), columns, overall])
+    return bool(sizes.max() <= _EVEN * sizes.min(where=sizes > 0, initial=np.inf))
 
 
 def own_units(M: Vector, forms: Vector, bounds: Vector, symmetric: bool) -> Units:

@@ -12,11 +12,11 @@ import numpy as np
 
 from pivot.budget import Outcome
 from pivot.checker import is_strained
-from pylcp._far import has_far_sides
+from pylcp._far import FAR_RATIO, has_far_sides
 from pylcp._parametric.evaluate import evaluate
 from pylcp._parametric.result import Span
 from pylcp._parametric.stretches import Follower, Stretch, inside
-from pylcp._pencil import Pencils
+from pylcp._pencil import Pencils, magnitudes
 from pylcp._problems import ParametricLCP, box
 from pylcp._results import Status
 from pylcp._run import Run
@@ -39,7 +39,8 @@ def _narrow(lo: float, hi: float, relative: float, unit: float = 0) -> bool:
 
 class Cover:
     def __init__(self, pencils: Pencils, run: Run) -> None:
-        self.pencils, self.run, self.main = pencils, run, Follower(pencils["solution"], run)
+        self.pencils, self.run = pencils, run
+        self.main = Follower(pencils["solution"], run, lambda: pencils.units)
         self.witnesses: dict[str, Follower] = {}
         lo, hi = pencils.problem.interval
         self.unit = min(hi - lo, 1.0)
@@ -83,7 +84,8 @@ class Cover:
     @cached_property
     def _has_far_sides(self) -> bool:
         p = self.main.p
-        return has_far_sides(p.M, p.q, *box(p))
+        sides = np.abs(np.concatenate([p.q, *box(p)]))
+        return sides.max(where=sides < np.inf, initial=0) > FAR_RATIO and has_far_sides(magnitudes(p), p.q, *box(p))
 
     def _strained_probes(self, stretch: Stretch) -> list[float]:
         """Values of theta at which the solution lies out on a far side."""
@@ -162,7 +164,7 @@ class Cover:
                 if (stretch := follower.stretch(state, theta, lo, hi)) is None:
                     return None
                 lo, hi = stretch.span.lo, stretch.span.hi
-            probes = (inside(lo, hi, fraction) for fraction in _WITNESS_PROBES)
+            probes = {inside(lo, hi, fraction) for fraction in _WITNESS_PROBES} - {theta}
             proved = all(evaluate(self.pencils, status, states, probe, self.run.tol) for probe in probes)
             return Stretch(Span(lo, hi, states), status, (True, True)) if proved else None
         return None
@@ -215,6 +217,8 @@ class Cover:
                 error = max(width, (1e-8 if at_pole else 1e-14) * max(abs(theta), self.unit))
                 theta = _simplest(theta - 0.5 * width, error, left, right)
             bridged = not _narrow(left.span.hi if left else lo, right.span.lo if right else hi, SAME_POINT)
+            solved = (s.span.states[0] for s in (left, right) if s and s.status == Status.SOLVED)
+            bridged = bridged and not any(self.main.holds(state, theta) for state in solved)
             if left:
                 left.span.hi = theta
             if right:

@@ -1,6 +1,6 @@
 """From a solution at one value of theta to the stretch on which its basis holds (Adelgren's Algorithm 2)."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from fractions import Fraction
 from functools import cached_property
 from typing import NamedTuple
@@ -15,10 +15,10 @@ from pivot.series import Ending, SeriesKernel
 from pylcp._lcp.dense import STAGES, start_state
 from pylcp._lcp.solver import decide
 from pylcp._parametric.result import Span
-from pylcp._pencil import units_of
 from pylcp._problems import ParametricLCP, box
 from pylcp._results import Status
 from pylcp._run import Run
+from pylcp._units import Units
 
 
 class Stretch(NamedTuple):
@@ -40,14 +40,15 @@ def inside(lo: float, hi: float, fraction: float) -> float:
 class Follower:
     """The kernels of one parametric LCP."""
 
-    def __init__(self, p: ParametricLCP, run: Run) -> None:
-        self.p, self.run = p, run
+    def __init__(self, p: ParametricLCP, run: Run, units: Callable[[], Units] | None = None) -> None:
+        """`units` gives its own units, unless it is in those already."""
+        self.p, self.run, self.units = p, run, units
 
     @cached_property
     def series(self) -> SeriesKernel:
         p, theta = self.p, abs(inside(*self.p.interval, 0.61))
         dM, dq = np.zeros(p.M.shape) if p.dM is None else p.dM, np.asarray(p.dq)
-        rows, columns = units_of(p)
+        rows, columns = np.ones((2, len(dq))) if self.units is None else self.units()
         magnitudes = rows[:, None] * (np.abs(p.M) + theta * np.abs(dM)) * columns
         r, c = scales(magnitudes, rows * (np.abs(p.q) + theta * np.abs(dq)))
         return SeriesKernel(p.M, dM, p.q, dq, *box(p), r * rows, c * columns)
