@@ -20,7 +20,7 @@ test: $(VENV)/with-test
 lint: $(VENV)/with-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/cython-lint src/pivot/*.pyx src/pivot/*.pxd tests/embedding/*.pyx
+	$(BIN)/cython-lint $$(find src tests -name '*.pyx' -o -name '*.pxd')
 	$(BIN)/mypy
 
 # Prints the table of ratios, saves the run in .benchmarks, and compares it with the one before.
@@ -32,7 +32,7 @@ stress: $(VENV)/with-test
 
 # The tests on each vector level that this processor has.
 levels: $(VENV)/with-test
-	for level in $$($(BIN)/python -c 'from pivot.vector import available; print(*available)'); do \
+	for level in $$($(BIN)/python -c 'from pivot._core.vector import available; print(*available)'); do \
 	  PYLCP_VECTOR=$$level $(BIN)/python -m pytest -q || exit 1; done
 
 # The tests with bounds checks, AddressSanitizer and UBSan, in an environment of their own.

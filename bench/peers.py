@@ -9,7 +9,7 @@ from ctypes.util import find_library
 import numpy as np
 from scipy import sparse
 
-from pylcp._input import dense
+from pylcp._base.input import dense
 from pylcp._problems import polyhedron
 
 #: The seconds after which a global peer is stopped. Its time then counts as this, so our ratio is an underestimate.

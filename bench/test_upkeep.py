@@ -10,11 +10,11 @@ from functools import partial
 
 import numpy as np
 import pytest
+from tests.test_runs import ENDLESS
 
 import pylcp
 from bench import instances, peers
 from bench.conftest import timed
-from tests.test_runs import ENDLESS
 
 
 def test_import_time(figure):

@@ -1,4 +1,4 @@
-"""The layers, the stubs, and every example in the docstrings, the manual and examples/."""
+"""The stubs, and every example in the docstrings, the manual and examples/."""
 
 import ast
 import doctest
@@ -13,47 +13,21 @@ import pytest
 
 import pylcp
 from tests.support import ROOT
+from tests.test_layers import imports, module_of
 
 matplotlib.use("agg")
-LAYERS = [
-    "_input _tolerances _problems _results _executor _run _kkt _convexity _program _far _resting _rounded"
-    " _units _verify _pencil",
-    "_unsettled _precise _highs _simplex _search",
-    "_lcp _qp",
-    "_parametric _biparametric",
-    "_lpcc _qcqp",
-    "_globalqp",
-    "_solve _derivative _plot _io models cvxpy cli __main__ __init__",
-]
 
 
-def test_imports_point_downward():
-    """An import inside a function may reach up only to draw a result or to solve afresh, and never in the checks."""
-    level = {name: k for k, layer in enumerate(LAYERS) for name in layer.split()}
-    for path in (ROOT / "src" / "pylcp").rglob("*.py"):
-        own = path.relative_to(ROOT / "src" / "pylcp").parts[0].removesuffix(".py")
-        for node in ast.walk(ast.parse(path.read_text())):
-            if isinstance(node, ast.ImportFrom) and (parts := node.module.split("."))[0] == "pylcp":
-                other = parts[1] if len(parts) > 1 else node.names[0].name
-                lazy = node.col_offset and other in ("_plot", "_solve") and own != "_verify"
-                assert level[other] <= level[own] or lazy, f"{path} imports {node.module}"
-            assert own != "_verify" or not getattr(node, "module", "").startswith("pivot")
-
-
-def test_no_solver_accepts_an_answer_by_calling_verify():
-    callers = {
-        path.relative_to(ROOT / "src" / "pylcp").parts[0]
-        for path in (ROOT / "src" / "pylcp").rglob("*.py")
-        if re.search(r"^\s*(from|import) .*\b_?verify\b", path.read_text(), re.MULTILINE)
-    }
-    assert callers == {"__init__.py", "_verify"}
-
-
-def test_every_kernel_has_a_pxd_and_a_stub_of_real_names():
-    for path in (ROOT / "src" / "pivot").glob("*.pyx"):
-        module = import_module(f"pivot.{path.stem}")
+def test_every_kernel_that_python_calls_has_a_stub_of_real_names():
+    called = {name for module, names in imports().items() if module.startswith("pylcp") for name in names}
+    kernels = list((ROOT / "src" / "pivot").rglob("*.pyx"))
+    assert kernels
+    for path in kernels:
+        module = import_module(module_of(path))
+        stub = path.with_suffix(".pyi")
         assert path.with_suffix(".pxd").exists()
-        for node in ast.parse(path.with_suffix(".pyi").read_text()).body:
+        assert stub.exists() or module.__name__ not in called
+        for node in ast.parse(stub.read_text()).body if stub.exists() else ():
             if isinstance(node, ast.FunctionDef | ast.ClassDef):
                 real = getattr(module, node.name)
                 assert all(hasattr(real, member.name) for member in node.body if isinstance(member, ast.FunctionDef))
@@ -101,10 +75,10 @@ def test_example(script, tmp_path, monkeypatch):
 
 
 def test_verify_and_the_kernels_have_the_same_yardstick():
-    source = (ROOT / "src" / "pivot" / "yardstick.pyx").read_text()
+    source = (ROOT / "src" / "pivot" / "_core" / "yardstick.pyx").read_text()
     kernels = {name: float(value) for name, value in re.findall(r"^([A-Z_]+) = (\S+)$", source, re.MULTILINE)}
     facade = {}
-    for module in ("_verify.yardstick", "_tolerances", "_far", "_resting"):
+    for module in ("_verify.yardstick", "_base.tolerances", "_forms.far", "_forms.resting"):
         constants = vars(import_module(f"pylcp.{module}"))
         assert all(constants[name] == kernels[name] for name in constants.keys() & kernels.keys()), module
         facade |= constants

@@ -4,12 +4,12 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from pivot.budget import Outcome
+    from pivot._core.budget import Outcome
+    from pivot._core.stepper import Tableau
     from pivot.embed import workspace_size
-    from pivot.stepper import Tableau
 
 __all__ = ["Outcome", "Tableau", "c_solver", "get_include", "workspace_size"]
-_LAZY = {"Outcome": "budget", "Tableau": "stepper", "workspace_size": "embed"}
+_LAZY = {"Outcome": "_core.budget", "Tableau": "_core.stepper", "workspace_size": "embed"}
 
 
 def __getattr__(name: str) -> Any:
@@ -21,7 +21,7 @@ def __getattr__(name: str) -> Any:
 
 
 def get_include() -> str:
-    """The directory of the header that the lower-level `.pxd` files need."""
+    """The directory of the package, for the include paths of a caller in Cython."""
     return str(Path(__file__).parent)
 
 

@@ -3,10 +3,10 @@
 from libc.math cimport INFINITY
 from libc.string cimport memcpy
 
-from pivot.basis cimport Lcp
-from pivot.budget cimport Budget, budget_of
-from pivot.lcp cimport AUTO, Request, lcp_at, lcp_bytes, lcp_solve
-from pivot.lcp_check cimport LcpData
+from pivot._complementary.basis cimport Lcp
+from pivot._core.budget cimport Budget, budget_of
+from pivot._complementary.lcp cimport AUTO, Request, lcp_at, lcp_bytes, lcp_solve
+from pivot._core.lcp_check cimport LcpData
 
 
 cdef size_t workspace_bytes(int n) noexcept nogil:

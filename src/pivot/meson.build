@@ -20,21 +20,26 @@ endif
 loops = []
 foreach level, flags : levels
   loops += static_library(
-    'loops_' + level, 'loops.c', c_args: flags + ['-DTABLE=pivot_loops_' + level, '-ffp-contract=fast', '-fno-math-errno'],
+    'loops_' + level, '_core/loops.c',
+    c_args: flags + ['-DTABLE=pivot_loops_' + level, '-ffp-contract=fast', '-fno-math-errno'],
     pic: true,
   )
 endforeach
 
-modules = run_command(
-  py, '-c', 'import pathlib, sys; print(*sorted(p.stem for p in pathlib.Path(sys.argv[1]).glob("*.pyx")))',
-  meson.current_source_dir(), check: true,
-).stdout().split()
-foreach name : modules
-  py.extension_module(
-    name, name + '.pyx',
-    c_args: c_args, cython_args: cython_args, link_with: name == 'vector' ? loops : [],
-    install: true, subdir: 'pivot',
-  )
-  py.install_sources(name + '.pxd', name + '.pyi', subdir: 'pivot')
+# Each .pyx of a family is a module, so a new kernel needs no line here.
+list_files = 'import pathlib, sys; print(*sorted(p.name for p in pathlib.Path(sys.argv[1]).iterdir() if p.is_file()))'
+foreach family : ['.', '_core', '_factor', '_complementary', '_convex', '_parametric', '_search']
+  package = family == '.' ? 'pivot' : 'pivot' / family
+  foreach file : run_command(py, '-c', list_files, meson.current_source_dir() / family, check: true).stdout().split()
+    suffix = file.split('.')[-1]
+    if suffix == 'pyx'
+      py.extension_module(
+        file.split('.')[0], family / file,
+        c_args: c_args, cython_args: cython_args, link_with: file == 'vector.pyx' ? loops : [],
+        install: true, subdir: package,
+      )
+    elif suffix in ['py', 'pyi', 'pxd', 'h', 'typed']
+      py.install_sources(family / file, subdir: package)
+    endif
+  endforeach
 endforeach
-py.install_sources('__init__.py', '__init__.pxd', 'loops.h', 'py.typed', subdir: 'pivot')

@@ -3,7 +3,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from pylcp._input import InputError
+from pylcp._base.input import InputError
 from pylcp._lcp import LCPSolver, solve_lcp, solve_lcp_batch
 from pylcp._problems import LCP, LP, LPCC, QCQP, QP, BiparametricQP, ParametricLCP, ParametricQP, Problem
 from pylcp._results import (

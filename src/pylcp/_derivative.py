@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from pylcp._input import InputError, Matrix, Vector, vector
-from pylcp._kkt import conditions, has_sparse, quadratic_part
+from pylcp._base.input import InputError, vector
+from pylcp._base.types import Matrix, Vector
+from pylcp._forms.kkt import conditions, has_sparse, quadratic_part
 from pylcp._problems import LCP, LP, QP, box, polyhedron
 from pylcp._results import LCPResult, QPResult
 

@@ -3,23 +3,19 @@
 from collections.abc import Iterable
 from functools import partial
 from importlib import import_module
-from typing import Any, cast
+from typing import Any
 
-from pylcp._executor import Errand, run_tasks
-from pylcp._input import InputError
-from pylcp._problems import QP, Problem
+from pylcp._base.input import InputError
+from pylcp._problems import QP, BiparametricQP, ParametricLCP, ParametricQP, Problem
 from pylcp._results import Result
-from pylcp._run import Options, Run, interrupt_as_limit
+from pylcp._route import solve_ordinary
+from pylcp._run import Run, interrupt_as_limit
+from pylcp._run.executor import Errand, run_tasks
 
-_PACKAGES = {
-    "LCP": "_lcp.solver",
-    "LP": "_qp",
-    "QP": "_globalqp",
-    "QCQP": "_qcqp",
-    "ParametricLCP": "_parametric",
-    "ParametricQP": "_parametric",
-    "BiparametricQP": "_biparametric",
-    "LPCC": "_lpcc",
+_PARAMETRIC_SOLVERS = {
+    ParametricLCP: "pylcp._parametric",
+    ParametricQP: "pylcp._parametric",
+    BiparametricQP: "pylcp._biparametric",
 }
 
 
@@ -44,29 +40,10 @@ def solve(problem: Any, **options: Any) -> Any:
     -2.0
     """
     problem = as_problem(problem)
-    package = _PACKAGES[next(kind.__name__ for kind in type(problem).__mro__ if kind.__name__ in _PACKAGES)]
-    result = _solve_if_convex(problem, options) if isinstance(problem, QP) else None
-    return result or import_module(f"pylcp.{package}").solve_problem(problem, **options)
-
-
-def _solve_if_convex(problem: QP, options: dict[str, Any]) -> Result | None:
-    """The result of a QP, unless it is plainly one for the global solver."""
-    from pylcp import _qp
-
-    method = options.get("method") or "auto"
-    if method in ("branch", "benders") or options.keys() & {"heuristics", "second_order"}:
-        return None
-    try:
-        result = _qp.solve_problem(problem, **options)
-    except _qp.NotConvex:
-        if method != "auto":
-            raise
-        return None
-    if method == "auto" and "lift" in result.stats.stages:
-        from pylcp._globalqp import after_rounded_convex
-
-        return after_rounded_convex(problem, result, cast(Options, options))
-    return result
+    for kind, module in _PARAMETRIC_SOLVERS.items():
+        if isinstance(problem, kind):
+            return import_module(module).solve_problem(problem, **options)
+    return solve_ordinary(problem, **options)
 
 
 def _solve_on_errand(options: dict[str, Any], problem: Problem, errand: Errand) -> Result:

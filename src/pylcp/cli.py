@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 import pylcp
-from pylcp._input import InputError
+from pylcp._base.input import InputError
 
 __all__ = ["main"]
 

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from pylcp._input import missing_extra
+from pylcp._base.input import missing_extra
 from pylcp._qp import solve_lp, solve_qp
 from pylcp._results import Status
 

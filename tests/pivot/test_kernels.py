@@ -7,10 +7,10 @@ import pytest
 from scipy.optimize import linprog
 
 from pivot import Outcome, Tableau
-from pivot.budget import Limits
-from pivot.roots import first_sign_change
-from pivot.simplex import SimplexKernel
-from pivot.vector import available
+from pivot._convex.simplex import SimplexKernel
+from pivot._core.budget import Limits
+from pivot._core.vector import available
+from pivot._parametric.roots import first_sign_change
 from tests.support import ROOT
 
 
@@ -81,7 +81,7 @@ def test_simplex_resolves_after_changes_of_bounds_rows_and_costs(seed):
 @pytest.mark.parametrize("level", available)
 def test_each_vector_level(level):
     script = (
-        "from tests.support import *; from pivot.vector import level\n"
+        "from tests.support import *; from pivot._core.vector import level\n"
         "for p in [*one_of_each(), box_qp(30), random_lpcc(20, 40, 20)]: checked(p, certify=True)\n"
         "print(level)"
     )

@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pylcp._base.input import dense
+from pylcp._base.types import Vector
 from pylcp._biparametric.partition import Undecided
-from pylcp._input import Vector, dense
 from pylcp._problems import LP, BiparametricQP, Polyhedron, polyhedron
 from pylcp._qp.solver import by_simplex
 from pylcp._results import Farkas, QPResult, Ray, Status

@@ -1,6 +1,6 @@
 """Cover one quadrant of the plane with the polygons of optimal bases.
 
-Points are homogeneous, as in `pivot.cells`. Polygons of degenerate bases may overlap; they then share a partition.
+Points are homogeneous, as in the kernel `cells`. Polygons of degenerate bases may overlap; they then share a partition.
 """
 
 from collections.abc import Iterator
@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pivot.budget import Outcome
-from pivot.cells import CellKernel
-from pivot.lcp import Method
+from pivot._complementary.lcp import Method
+from pivot._core.budget import Outcome
+from pivot._parametric.cells import CellKernel
+from pylcp._base.types import Vector
 from pylcp._biparametric.partition import Letters, Undecided
-from pylcp._input import Vector
 from pylcp._lcp.dense import STAGES
 from pylcp._problems import LCP
 from pylcp._run import Run

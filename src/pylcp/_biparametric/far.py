@@ -4,9 +4,9 @@ import numpy as np
 
 from pylcp._biparametric.domain import side_changes
 from pylcp._biparametric.result import Region
-from pylcp._far import FarSides
+from pylcp._forms.far import FarSides
+from pylcp._forms.program import program_over
 from pylcp._problems import LCP, BiparametricQP, box, polyhedron
-from pylcp._program import program_over
 
 #: A solution is clear of a far side if it stays within this share of the way there.
 _CLEAR = 0.5

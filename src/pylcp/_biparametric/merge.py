@@ -8,9 +8,10 @@ from collections import defaultdict
 
 import numpy as np
 
+from pylcp._base.input import dense
+from pylcp._base.types import Vector
 from pylcp._biparametric.explore import Cell, Triple
 from pylcp._biparametric.result import Edge, Point, Region
-from pylcp._input import Vector, dense
 from pylcp._problems import BiparametricQP
 
 #: A region is remote if it is this many units from the origin.

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from pivot.budget import Limits, Outcome
-from pivot.simplex import SimplexKernel
-from pylcp._input import Vector
+from pivot._convex.simplex import SimplexKernel
+from pivot._core.budget import Limits, Outcome
+from pylcp._base.types import Vector
 from pylcp._problems import Constrained, polyhedron
 
 _B, _N, _T = b"BNT"

@@ -5,15 +5,17 @@ from typing import Any
 
 import numpy as np
 
-from pylcp._input import InputError, Vector, scalar
-from pylcp._kkt import conditions
-from pylcp._pencil import convexified, roundings_of
-from pylcp._precise import Candidate
+from pylcp._base.input import InputError, scalar
+from pylcp._base.tolerances import TOL
+from pylcp._base.types import Vector
+from pylcp._forms.kkt import conditions
+from pylcp._forms.pencil import convexified, roundings_of
+from pylcp._forms.rounded import note_move, without_rounded_zeros
+from pylcp._lcp.precise import Candidate
 from pylcp._problems import BiparametricQP, box
 from pylcp._qp.optimum import Optimality
 from pylcp._results import Farkas, QPResult, Ray, Result, Stats
-from pylcp._rounded import note_move, without_rounded_zeros
-from pylcp._tolerances import TOL
+from pylcp._route import solve_ordinary
 
 #: A point this near a line, relative to the terms of its equation, is on it.
 _ON_LINE = 1e-9
@@ -136,8 +138,6 @@ class BiparametricResult(Result):
 
     def at(self, eps: float, lam: float) -> QPResult:
         """The ordinary result at (eps, lam), checked. Within a region it needs no pivots."""
-        from pylcp._solve import solve
-
         region, point = self._region(self._prepare(eps, lam)), np.array([1, eps, lam])
         here: Any = self.problem.at(eps, lam)
         optimality = Optimality(self._index.mapped.at(eps, lam), self.tol)
@@ -151,7 +151,7 @@ class BiparametricResult(Result):
                         result.objective = here.objective(result.x)
                     note_move(result, self.moved)
                     return result
-        return solve(here, tol=self.tol)
+        return solve_ordinary(here, tol=self.tol)
 
     def plot(self, ax: Any = None) -> Any:
         """Draw the labelled regions, or on three-dimensional axes the value surface; with no axes, both."""

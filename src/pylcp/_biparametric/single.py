@@ -4,14 +4,14 @@ from typing import Any
 
 import numpy as np
 
-from pivot.budget import Outcome
-from pivot.cells import CellKernel
-from pivot.lcp import Method
+from pivot._complementary.lcp import Method
+from pivot._core.budget import Outcome
+from pivot._parametric.cells import CellKernel
+from pylcp._base.input import InputError
 from pylcp._biparametric.partition import Letters, Undecided
 from pylcp._biparametric.units import in_own_units
-from pylcp._input import InputError
-from pylcp._kkt import conditions, quadratic_part
-from pylcp._pencil import as_lcp
+from pylcp._forms.kkt import conditions, quadratic_part
+from pylcp._forms.pencil import as_lcp
 from pylcp._problems import LP, QP, ParametricQP, box
 from pylcp._qp import solve_lp, solve_problem
 from pylcp._qp.solver import convexity_note

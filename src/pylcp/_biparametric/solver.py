@@ -7,6 +7,8 @@ from typing import Any, Unpack
 
 import numpy as np
 
+from pylcp._base.tolerances import FEW_ULPS, ROUNDED_ZERO
+from pylcp._base.types import Vector
 from pylcp._biparametric.domain import Range, find_domain, side_changes
 from pylcp._biparametric.explore import Quadrant
 from pylcp._biparametric.far import stays_clear, without_far_sides
@@ -14,16 +16,14 @@ from pylcp._biparametric.merge import Atlas
 from pylcp._biparametric.partition import Letters, Undecided
 from pylcp._biparametric.result import BiparametricResult, Edge, Point
 from pylcp._biparametric.units import in_own_units
-from pylcp._far import horizon
-from pylcp._input import Vector
-from pylcp._kkt import conditions
-from pylcp._pencil import convexified
+from pylcp._forms.far import horizon
+from pylcp._forms.kkt import conditions
+from pylcp._forms.pencil import convexified
+from pylcp._forms.rounded import allowing_for_rounding, as_a_map_sees_it
 from pylcp._problems import LCP, BiparametricQP, polyhedron
 from pylcp._qp.solver import convexity_note
 from pylcp._results import Status
-from pylcp._rounded import allowing_for_rounding, as_a_map_sees_it
 from pylcp._run import Options, Run
-from pylcp._tolerances import FEW_ULPS, ROUNDED_ZERO
 
 METHODS = ("auto", "pivot", "sweep")
 

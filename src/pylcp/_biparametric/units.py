@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pylcp._input import Vector
+from pylcp._base.types import Vector
+from pylcp._forms.units import own_units
 from pylcp._problems import LCP, box
-from pylcp._units import own_units
 
 
 class Scaled(NamedTuple):

@@ -2,12 +2,12 @@
 
 import numpy as np
 
+from pylcp._base.types import Vector
 from pylcp._globalqp.cuts import cuts_of
 from pylcp._globalqp.local import LocalSearch
 from pylcp._globalqp.model import Model
 from pylcp._globalqp.products import ProductRelaxation
 from pylcp._globalqp.stationary import stationary_points
-from pylcp._input import Vector
 from pylcp._lpcc.benders import Benders, Value
 from pylcp._run import Run
 from pylcp._search.form import Leaf

@@ -4,10 +4,11 @@ from collections.abc import Callable
 
 import numpy as np
 
+from pylcp._base.types import Vector
 from pylcp._globalqp.local import LocalSearch
 from pylcp._globalqp.model import Model, inequalities
 from pylcp._globalqp.stationary import descent_rays
-from pylcp._input import Vector
+from pylcp._lp.simplex import checker_for
 from pylcp._problems import Polyhedron
 from pylcp._qp.linear import minimise, recession_cone
 from pylcp._qp.solver import is_convex
@@ -15,7 +16,6 @@ from pylcp._results import Ray, Status
 from pylcp._run import Run
 from pylcp._search.form import Ending
 from pylcp._search.pairs import branch_on_pairs
-from pylcp._simplex import checker_for
 
 #: An entry of P d within this of its terms is what the errors of d left of a zero.
 _NO_BEND = 1e-11

@@ -4,10 +4,10 @@ from functools import partial
 
 import numpy as np
 
-from pivot.box import BoxSearch
-from pivot.pool import Pool
+from pivot._search.box import BoxSearch
+from pivot._search.pool import Pool
+from pylcp._base.types import Vector
 from pylcp._globalqp.model import Model
-from pylcp._input import Vector
 from pylcp._results import Status
 from pylcp._run import Run
 from pylcp._search.form import Ending

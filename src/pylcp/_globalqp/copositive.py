@@ -5,15 +5,16 @@ from typing import Any, Unpack
 
 import numpy as np
 
+from pylcp._base.input import square
+from pylcp._base.types import Vector
 from pylcp._globalqp.bounded import Directions
 from pylcp._globalqp.model import model_of
 from pylcp._globalqp.search import Search
-from pylcp._input import Vector, square
+from pylcp._lp.simplex import checker_for
 from pylcp._problems import QP
 from pylcp._qp.solver import is_convex
 from pylcp._results import Status
 from pylcp._run import Options, Run
-from pylcp._simplex import checker_for
 
 
 @dataclass(slots=True, eq=False)

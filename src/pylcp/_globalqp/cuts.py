@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from scipy.linalg import null_space
 
-from pivot.curvature import flat_sets
+from pivot._factor.curvature import flat_sets
+from pylcp._base.input import InputError, square
 from pylcp._globalqp.model import Model, inequalities, model_of
-from pylcp._input import InputError, square
 from pylcp._problems import QP
 
 #: The most sets of inequalities whose kernels are examined one by one.

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from pivot.budget import Limits, Outcome
-from pivot.lcp import LcpKernel, Method
-from pivot.quadratic import QpKernel
+from pivot._complementary.lcp import LcpKernel, Method
+from pivot._convex.quadratic import QpKernel
+from pivot._core.budget import Limits, Outcome
+from pylcp._base.types import Vector
+from pylcp._forms.kkt import conditions
 from pylcp._globalqp.model import Model
-from pylcp._input import Vector
-from pylcp._kkt import conditions
 
 
 class LocalSearch:

@@ -4,12 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pivot.scaling import scales
-from pylcp._input import Vector, dense
-from pylcp._kkt import quadratic_part
+from pivot._core.scaling import scales
+from pylcp._base.input import dense
+from pylcp._base.tolerances import EXACT
+from pylcp._base.types import Vector
+from pylcp._forms.kkt import quadratic_part
+from pylcp._forms.program import Program, program_over
 from pylcp._problems import QP, Polyhedron, polyhedron
-from pylcp._program import Program, program_over
-from pylcp._tolerances import EXACT
 
 
 class Model(NamedTuple):

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from pylcp._base.tolerances import FEW_ULPS
+from pylcp._base.types import Vector
 from pylcp._globalqp.model import Model
-from pylcp._input import Vector
-from pylcp._tolerances import FEW_ULPS
 
 #: Each round of tightening may let the next one tighten more. A few settle all but long chains.
 _ROUNDS = 10

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from pivot.budget import Outcome
-from pivot.simplex import SimplexKernel
+from pivot._convex.simplex import SimplexKernel
+from pivot._core.budget import Outcome
+from pylcp._base.types import Vector
 from pylcp._globalqp.model import Model
-from pylcp._input import Vector
 from pylcp._run import Run
 
 #: Beyond about this many entries the relaxation is left out: its tableau could not be built within a time limit.

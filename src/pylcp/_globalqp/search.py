@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from pylcp._far import FarSides
+from pylcp._base.types import Vector
+from pylcp._forms.far import FarSides
 from pylcp._globalqp.bounded import find_ray
 from pylcp._globalqp.box import branch_on_box
 from pylcp._globalqp.local import LocalSearch
@@ -10,7 +11,6 @@ from pylcp._globalqp.model import Model
 from pylcp._globalqp.presolve import tightened_by_objective, with_bounds_from_rows
 from pylcp._globalqp.spatial import branch_on_ranges, ranges
 from pylcp._globalqp.stationary import stationary_points
-from pylcp._input import Vector
 from pylcp._qp.linear import minimise
 from pylcp._results import Ray, Status
 from pylcp._run import Run

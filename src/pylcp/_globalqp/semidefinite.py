@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg.lapack import dposv, dsyevd
 
-from pivot.budget import Limits
-from pylcp._input import Vector
+from pivot._core.budget import Limits
+from pylcp._base.types import Vector
 
 #: The earlier steps that Anderson's acceleration combines.
 _MEMORY = 12

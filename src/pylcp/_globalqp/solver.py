@@ -6,22 +6,23 @@ from typing import Any, Unpack
 import numpy as np
 
 from pylcp import _qp
+from pylcp._base.input import InputError
+from pylcp._base.tolerances import relative_gap
+from pylcp._base.types import Vector
+from pylcp._forms.kkt import quadratic_part
+from pylcp._forms.program import program_of
+from pylcp._forms.rounded import allowing_for_rounding
 from pylcp._globalqp.model import model_of
 from pylcp._globalqp.search import Search
 from pylcp._globalqp.spatial import ranges
-from pylcp._input import InputError, Vector
-from pylcp._kkt import quadratic_part
+from pylcp._lp.simplex import checker_for
 from pylcp._problems import QP, polyhedron
-from pylcp._program import program_of
 from pylcp._qp.indefinite import is_global
 from pylcp._qp.linear import feasible_point
 from pylcp._qp.solver import is_convex
 from pylcp._results import Farkas, GlobalQPResult, QPResult, Ray, Status
-from pylcp._rounded import allowing_for_rounding
 from pylcp._run import Options, Run
 from pylcp._search.form import MESSAGES, Ending
-from pylcp._simplex import checker_for
-from pylcp._tolerances import relative_gap
 
 METHODS = ("auto", "branch", "benders")
 #: The most variables of a nonconvex problem, whose matrices are dense in every search.

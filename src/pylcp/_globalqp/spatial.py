@@ -10,19 +10,19 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pivot.budget import Limits, Outcome
-from pylcp._executor import Errand
+from pivot._core.budget import Limits, Outcome
+from pylcp._base.types import Vector
+from pylcp._forms.program import program_over
 from pylcp._globalqp.local import LocalSearch
 from pylcp._globalqp.model import Model, target
 from pylcp._globalqp.semidefinite import Bound, Splitting
-from pylcp._input import Vector
+from pylcp._lp.simplex import simplex_for
 from pylcp._problems import Polyhedron
-from pylcp._program import program_over
 from pylcp._results import Status
 from pylcp._run import Run
+from pylcp._run.executor import Errand
 from pylcp._search.form import Ending
 from pylcp._search.rounds import TASKS
-from pylcp._simplex import simplex_for
 
 #: A node is split once this many looks at its bound have closed less than this share of the gap.
 WINDOW, STALL = 8, 0.15

@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from pylcp._input import InputError, number
+from pylcp._base.input import InputError, number
 from pylcp._io import archive, arrays, compact, listed, mps, uplcp
 from pylcp._io.text import decode, lines_of
 from pylcp._problems import Problem

@@ -13,13 +13,13 @@ import pickletools
 import secrets
 import zipfile
 from collections.abc import Callable
+from importlib import import_module
 from pathlib import Path
 from typing import IO, Any
 
 import numpy as np
 
-import pylcp
-from pylcp._input import InputError, is_sparse
+from pylcp._base.input import InputError, is_sparse
 from pylcp._io.text import LARGEST
 from pylcp._results import History, Status
 
@@ -30,6 +30,15 @@ LARGEST_ARCHIVE = 16_000_000_000
 _POOLS = ("float64", "int64", "int8", "bool")
 _MEMO_OPCODES = ("BINPUT", "LONG_BINPUT", "MEMOIZE")
 _SEQUENCES = {"list": list, "tuple": tuple, "History": History}
+#: The classes that an archive may hold, by their module. No other is ever built from a file.
+_SAVED = {
+    "pylcp._problems": "LCP LP QP QCQP LPCC ParametricLCP ParametricQP BiparametricQP",
+    "pylcp._results": "Result LCPResult BatchResult QPResult GlobalQPResult LPCCResult Stats Progress "
+    "Farkas Ray Clause Cut Proof",
+    "pylcp._parametric": "ParametricResult Piece Span",
+    "pylcp._biparametric": "BiparametricResult Region Edge Point",
+}
+_HOMES = {name: module for module, names in _SAVED.items() for name in names.split()}
 
 
 def replace_atomically(path: Path, fill: Callable[[IO[bytes]], Any]) -> None:
@@ -81,7 +90,7 @@ class Packer:
         name = type(value).__name__
         if name in _SEQUENCES:
             return {name: [self.pack(item) for item in value]}
-        if dataclasses.is_dataclass(value) and name in pylcp.__all__:
+        if dataclasses.is_dataclass(value) and name in _HOMES:
             return {name: {f.name: self.pack(getattr(value, f.name)) for f in dataclasses.fields(value) if f.init}}
         raise InputError(f"a {name} cannot be saved; only problems and results can")
 
@@ -107,9 +116,9 @@ def _unpack(tree: Any, pools: dict[str, np.ndarray]) -> Any:
         return result
     if name in _SEQUENCES:
         return _SEQUENCES[name](_unpack(item, pools) for item in body)
-    kind: Any = getattr(pylcp, name) if name in pylcp.__all__ else None
-    if not (isinstance(kind, type) and dataclasses.is_dataclass(kind)):
+    if name not in _HOMES:
         raise ValueError(f"{name} is not a problem or a result")
+    kind = getattr(import_module(_HOMES[name]), name)
     return kind(**{field: _unpack(item, pools) for field, item in body.items()})
 
 

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 from scipy.sparse import csr_array
 
-from pylcp._input import InputError, Matrix, Vector, is_sparse, matrix, scalar, vector
+from pylcp._base.input import InputError, is_sparse, matrix, scalar, vector
+from pylcp._base.types import Matrix, Vector
 from pylcp._io.text import LARGEST
 from pylcp._problems import LCP, LP, LPCC, QP, Problem
 

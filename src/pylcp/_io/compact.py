@@ -6,7 +6,8 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.sparse import csr_array
 
-from pylcp._input import InputError, Matrix, Vector
+from pylcp._base.input import InputError
+from pylcp._base.types import Matrix, Vector
 from pylcp._io.text import DENSE_ENTRIES, Line
 from pylcp._problems import LPCC
 

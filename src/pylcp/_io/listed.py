@@ -4,7 +4,8 @@ import re
 
 import numpy as np
 
-from pylcp._input import InputError, Vector
+from pylcp._base.input import InputError
+from pylcp._base.types import Vector
 from pylcp._io.text import Line, is_number
 from pylcp._problems import LCP, QP
 

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 from scipy.sparse import csc_array, csr_array, diags_array
 
-from pylcp._input import InputError, missing_extra
+from pylcp._base.input import InputError, missing_extra
 from pylcp._io.arrays import split_ranges
 from pylcp._io.text import Line, is_number
 from pylcp._problems import LP, QP

@@ -5,7 +5,7 @@ import math
 import re
 from typing import NamedTuple
 
-from pylcp._input import InputError
+from pylcp._base.input import InputError
 
 #: The most variables or rows that a file may declare.
 LARGEST = 5_000_000

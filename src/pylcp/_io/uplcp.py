@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from scipy.sparse import csr_array
 
-from pylcp._input import InputError
+from pylcp._base.input import InputError
 from pylcp._io.text import DENSE_ENTRIES, LARGEST, Line, is_number
 from pylcp._problems import ParametricLCP, ParametricQP
 

@@ -5,16 +5,17 @@ from typing import Any, Unpack
 
 import numpy as np
 
-from pivot.batch import solve_stack
-from pivot.budget import Outcome
-from pylcp._input import InputError, Matrix, Vector, is_sparse, real_array, square, uncrossed
+from pivot._complementary.batch import solve_stack
+from pivot._core.budget import Outcome
+from pylcp._base.input import InputError, is_sparse, real_array, square, uncrossed
+from pylcp._base.tolerances import FEW_ULPS, ROUNDED_ZERO
+from pylcp._base.types import Matrix, Vector
+from pylcp._forms.rounded import about_move
 from pylcp._lcp.dense import KERNEL_METHOD, METHODS, STAGES
 from pylcp._lcp.solver import SMALL, decide
 from pylcp._problems import LCP
 from pylcp._results import STATUS_OF, BatchResult
-from pylcp._rounded import about_move
 from pylcp._run import Options, Run
-from pylcp._tolerances import FEW_ULPS, ROUNDED_ZERO
 
 _STATUSES = np.array(STATUS_OF, dtype=object)
 

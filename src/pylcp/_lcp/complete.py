@@ -4,9 +4,9 @@ from itertools import chain
 
 import numpy as np
 
-from pivot.yardstick import roundings
+from pivot._core.yardstick import roundings
 from pylcp._lcp.dense import checker_for, first_solution
-from pylcp._precise import Candidate, refined
+from pylcp._lcp.precise import Candidate, refined
 from pylcp._problems import LCP, as_lpcc, box, plain_pairs
 from pylcp._results import LCPResult, Status
 from pylcp._run import Run

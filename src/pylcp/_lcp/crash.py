@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.sparse import diags_array
 
-from pylcp._input import Vector
+from pylcp._base.types import Vector
 from pylcp._lcp.scaled import Scaled, Solve
 
 #: A scaled point, and by pair -1 for the lower bound, 0 for basic and 1 for the upper.

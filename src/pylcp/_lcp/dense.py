@@ -5,12 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from pivot.budget import Outcome
-from pivot.checker import LcpChecker
-from pivot.lcp import LcpKernel, Method
-from pylcp._far import near_sides
-from pylcp._input import InputError, Vector, dense
-from pylcp._precise import LARGEST_WIDE, Candidate, WidePath, refined, with_slight_curvature
+from pivot._complementary.lcp import LcpKernel, Method
+from pivot._core.budget import Outcome
+from pivot._core.checker import LcpChecker
+from pylcp._base.input import InputError, dense
+from pylcp._base.types import Vector
+from pylcp._forms.far import near_sides
+from pylcp._lcp.precise import LARGEST_WIDE, Candidate, WidePath, refined, with_slight_curvature
 from pylcp._problems import LCP, box
 from pylcp._results import STATUS_OF, LCPResult, Status
 from pylcp._run import Run
@@ -30,7 +31,7 @@ STAGES = tuple(
     for mask in range(1 << len(NAMES))
 )
 _ADVICE = '; method="auto" or "complete" decides every LCP'
-#: By `pivot.budget.Outcome`.
+#: By `pivot._core.budget.Outcome`.
 MESSAGES = (
     "the solution passed its check",
     "a Farkas vector proves that there is no solution",

@@ -6,8 +6,9 @@ import numpy as np
 from scipy.sparse import csc_array, csr_array, diags_array
 from scipy.sparse.linalg import splu
 
-from pylcp._far import horizon
-from pylcp._input import Vector, row_norms
+from pylcp._base.input import row_norms
+from pylcp._base.types import Vector
+from pylcp._forms.far import horizon
 from pylcp._problems import LCP, box
 from pylcp._run import Run
 

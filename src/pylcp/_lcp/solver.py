@@ -6,10 +6,14 @@ from typing import Any, Unpack
 
 import numpy as np
 
-from pivot.budget import Limits, Outcome
-from pivot.lcp import LcpKernel
-from pivot.workspace import is_ready
-from pylcp._input import InputError, Vector, dense, square, vector
+from pivot._complementary.lcp import LcpKernel
+from pivot._core.budget import Limits, Outcome
+from pivot._core.workspace import is_ready
+from pylcp._base.input import InputError, dense, square, vector
+from pylcp._base.tolerances import EXACT, FEW_ULPS, TOL
+from pylcp._base.types import Vector
+from pylcp._forms.program import Program
+from pylcp._forms.rounded import allowing_for_rounding, note_move
 from pylcp._lcp.dense import (
     KERNEL_METHOD,
     MESSAGES,
@@ -24,20 +28,17 @@ from pylcp._lcp.dense import (
     start_state,
     without_far_bounds,
 )
+from pylcp._lcp.unsettled import withdraw_if_unsettled
 from pylcp._problems import LCP, box
-from pylcp._program import Program
 from pylcp._results import LCPResult, Stats, Status
-from pylcp._rounded import allowing_for_rounding, note_move
 from pylcp._run import Options, Run
-from pylcp._tolerances import EXACT, FEW_ULPS, TOL
-from pylcp._unsettled import withdraw_if_unsettled
 
 #: Up to this order, setting up a run costs as much as solving, so the plainest call first tries without one.
 TINY = 40
 #: Up to this order a tableau is faster than a sparse factorisation.
 SMALL = 250
 #: The largest sparse matrix that a method without a sparse form will expand into a tableau.
-LARGEST_TABLEAU = 8000
+LARGEST_DENSE_ORDER = 8000
 _SOLVED, _INCONCLUSIVE, _AUTO = Status.SOLVED, Status.INCONCLUSIVE, KERNEL_METHOD["auto"]
 #: What each method may go on with once its kernel has failed. None of them leaves the method but "auto".
 _RECOVERIES = {
@@ -137,11 +138,11 @@ def _while_sparse(problem: LCP, run: Run) -> LCPResult | None:
         result = solve_sparse(problem, run)
         if result.status is not _INCONCLUSIVE or run.method == "block":
             return result
-        if n > LARGEST_TABLEAU:
+        if n > LARGEST_DENSE_ORDER:
             return _search(problem, run)
-    if n > LARGEST_TABLEAU:
+    if n > LARGEST_DENSE_ORDER:
         raise InputError(
-            f"method {run.method!r} needs a dense tableau, and M is sparse of order {n} > {LARGEST_TABLEAU}; "
+            f"method {run.method!r} needs a dense tableau, and M is sparse of order {n} > {LARGEST_DENSE_ORDER}; "
             'use "auto" or "block", or pass a dense M'
         )
     return None
@@ -149,7 +150,7 @@ def _while_sparse(problem: LCP, run: Run) -> LCPResult | None:
 
 def _note_shortfall(problem: LCP, result: LCPResult, run: Run) -> None:
     """Say so if the signs that every solution's w must have conflict by rounding."""
-    from pylcp._simplex import shortfall
+    from pylcp._lp.simplex import shortfall
 
     lb, ub = box(problem)
     lo = np.concatenate([lb, np.where(ub == np.inf, -problem.q, -np.inf)])

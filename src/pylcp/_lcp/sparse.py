@@ -7,13 +7,13 @@ from typing import NamedTuple, Protocol
 import numpy as np
 from scipy.sparse import eye_array
 
-from pivot.budget import Outcome
-from pivot.yardstick import roundings
-from pylcp._input import Vector
+from pivot._core.budget import Outcome
+from pivot._core.yardstick import roundings
+from pylcp._base.types import Vector
 from pylcp._lcp.crash import Guess, InteriorPoint, projected_gradient
 from pylcp._lcp.dense import LOOSE, MESSAGES, checker_for, start_state
+from pylcp._lcp.precise import Candidate, refined
 from pylcp._lcp.scaled import Scaled
-from pylcp._precise import Candidate, refined
 from pylcp._problems import LCP, box
 from pylcp._results import LCPResult, Status
 from pylcp._run import Run

@@ -5,19 +5,19 @@ from typing import Any, Unpack
 
 import numpy as np
 
-from pivot.checker import Checker
-from pylcp._input import InputError, number
+from pivot._core.checker import Checker
+from pylcp._base.input import InputError, number
+from pylcp._base.tolerances import relative_gap
+from pylcp._forms.rounded import allowing_for_rounding
 from pylcp._lpcc.recovery import Recovery
 from pylcp._problems import LPCC
 from pylcp._results import Clause, LPCCResult, Proof, Ray, Status
-from pylcp._rounded import allowing_for_rounding
 from pylcp._run import Options, Run
 from pylcp._search.form import MESSAGES, Ending, Paired
 from pylcp._search.nearest import nearest_first
 from pylcp._search.pairs import branch_on_pairs
 from pylcp._search.presolve import Presolved, without_objective
 from pylcp._search.rounds import MEMORY
-from pylcp._tolerances import relative_gap
 
 __all__ = ["solve_lpcc", "solve_problem"]
 

@@ -9,15 +9,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pivot.budget import Outcome
-from pivot.simplex import SimplexKernel
-from pylcp._input import InputError, Vector, dense
+from pivot._convex.simplex import SimplexKernel
+from pivot._core.budget import Outcome
+from pylcp._base.input import InputError, dense
+from pylcp._base.types import Vector
 from pylcp._lpcc.cuts import simple_cut
 from pylcp._lpcc.master import Master
 from pylcp._results import Status
 from pylcp._run import Run
 from pylcp._search.form import Ending, Leaf, Paired, SimpleCut
-from pylcp._search.pairs import LARGEST_TABLEAU, Recovery, objective_unit
+from pylcp._search.pairs import MOST_NODE_ENTRIES, Recovery, objective_unit
 from pylcp._search.sparse import violations
 
 #: A cut is split further while its LP exceeds the upper bound by this much of the gap left by Step 0.
@@ -53,7 +54,7 @@ class Benders:
         self, form: Paired, run: Run, recover: Recovery | None = None, *, sparsify: bool = True, first: bool = False,
         cutoff: float = np.inf,
     ) -> None:  # fmt: skip
-        if np.prod(form.rows.shape) > LARGEST_TABLEAU:
+        if np.prod(form.rows.shape) > MOST_NODE_ENTRIES:
             raise InputError('the problem is too large for the dense tableau of "benders"; use "branch"')
         self.form, self.run, self.recover, self.sparsify, self.first = form, run, recover, sparsify, first
         self.pairs, self.unit = len(form.entry) // 2, objective_unit(form.cost, form.lo)

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from pivot.checker import Checker
-from pivot.simplex import SimplexKernel
-from pylcp._input import Vector
+from pivot._convex.simplex import SimplexKernel
+from pivot._core.checker import Checker
+from pylcp._base.types import Vector
 from pylcp._search.form import SimpleCut
 
 #: A cut is weakened by this much of its terms, so that it holds in whatever order they are added up.

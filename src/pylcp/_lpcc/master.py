@@ -11,7 +11,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 from pysat.solvers import Minisat22
 
-from pivot.budget import Limits
+from pivot._core.budget import Limits
 
 
 def _variable(literal: int) -> int:

@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from pivot.budget import Outcome
-from pivot.lcp import LcpKernel, Method
-from pylcp._input import Vector, dense
+from pivot._complementary.lcp import LcpKernel, Method
+from pivot._core.budget import Outcome
+from pylcp._base.input import dense
+from pylcp._base.types import Vector
 from pylcp._problems import LPCC
 from pylcp._run import Run
 

@@ -10,13 +10,13 @@ from functools import cached_property
 
 import numpy as np
 
-from pivot.budget import Outcome
-from pivot.checker import is_strained
-from pylcp._far import FAR_RATIO, has_far_sides
+from pivot._core.budget import Outcome
+from pivot._core.checker import is_strained
+from pylcp._forms.far import FAR_RATIO, has_far_sides
+from pylcp._forms.pencil import Pencils, magnitudes
 from pylcp._parametric.evaluate import evaluate
 from pylcp._parametric.result import Span
 from pylcp._parametric.stretches import Follower, Stretch, inside
-from pylcp._pencil import Pencils, magnitudes
 from pylcp._problems import ParametricLCP, box
 from pylcp._results import Status
 from pylcp._run import Run

@@ -5,18 +5,18 @@ from itertools import chain
 
 import numpy as np
 
-from pylcp._input import Vector
+from pylcp._base.types import Vector
+from pylcp._forms.pencil import Pencils, resting
+from pylcp._forms.program import program_of, row_multipliers
 from pylcp._lcp.dense import checker_for as lcp_checker_for
 from pylcp._lcp.dense import first_solution
-from pylcp._pencil import Pencils, resting
-from pylcp._precise import Candidate, refined
+from pylcp._lcp.precise import Candidate, refined
+from pylcp._lcp.unsettled import is_unsettled
+from pylcp._lp.simplex import checker_for
 from pylcp._problems import LCP, LP, QP
-from pylcp._program import program_of, row_multipliers
 from pylcp._qp.optimum import Optimality
 from pylcp._results import Farkas, LCPResult, QPResult, Ray, Status
 from pylcp._run import Run
-from pylcp._simplex import checker_for
-from pylcp._unsettled import is_unsettled
 
 _MESSAGE = "from a stored basis"
 

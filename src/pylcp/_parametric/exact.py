@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from pylcp._input import dense, missing_extra
-from pylcp._pencil import Pencils, resting
+from pylcp._base.input import dense, missing_extra
+from pylcp._forms.pencil import Pencils, resting
 from pylcp._problems import ParametricLCP
 
 try:

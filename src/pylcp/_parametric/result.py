@@ -6,13 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from pylcp._input import InputError, Vector, scalar
+from pylcp._base.input import InputError, scalar
+from pylcp._base.tolerances import TOL
+from pylcp._base.types import Vector
+from pylcp._forms.pencil import Pencils
+from pylcp._forms.rounded import note_move, without_rounded_zeros
 from pylcp._parametric.evaluate import evaluate
-from pylcp._pencil import Pencils
 from pylcp._problems import ParametricLCP, ParametricQP
 from pylcp._results import Result, Status
-from pylcp._rounded import note_move, without_rounded_zeros
-from pylcp._tolerances import TOL
+from pylcp._route import solve_ordinary
 
 
 @dataclass(slots=True, eq=False)
@@ -114,9 +116,7 @@ class ParametricResult(Result):
                         result.method = self.method
                         note_move(result, self.moved)
                         return result
-        from pylcp._solve import solve
-
-        return solve(self.problem.at(theta), tol=self.tol)
+        return solve_ordinary(self.problem.at(theta), tol=self.tol)
 
     def plot(self, ax: Any = None) -> Any:
         """Draw the solution against theta, and return the matplotlib axes."""

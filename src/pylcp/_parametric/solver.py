@@ -7,17 +7,17 @@ from typing import Any, Unpack
 
 import numpy as np
 
-from pylcp._executor import Errand
-from pylcp._input import InputError, dense
+from pylcp._base.input import InputError, dense
+from pylcp._forms.pencil import Pencils
+from pylcp._forms.rounded import allowing_for_rounding
 from pylcp._parametric.cover import Cover
 from pylcp._parametric.result import ParametricResult, Piece, Span
 from pylcp._parametric.stretches import Stretch, inside
-from pylcp._pencil import Pencils
 from pylcp._problems import ParametricLCP, ParametricQP, order
 from pylcp._qp.solver import NotConvex, convexity_note, is_convex
 from pylcp._results import Stats, Status
-from pylcp._rounded import allowing_for_rounding
 from pylcp._run import Options, Run
+from pylcp._run.executor import Errand
 
 METHODS = ("auto", "sweep", "bisect")
 #: The most unknowns, counting multipliers, whose dense matrices are built.

@@ -7,18 +7,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pivot.budget import Outcome
-from pivot.lcp import LcpKernel, Method
-from pivot.path import PathKernel
-from pivot.scaling import scales
-from pivot.series import Ending, SeriesKernel
+from pivot._complementary.lcp import LcpKernel, Method
+from pivot._core.budget import Outcome
+from pivot._core.scaling import scales
+from pivot._parametric.path import PathKernel
+from pivot._parametric.series import Ending, SeriesKernel
+from pylcp._forms.units import Units
 from pylcp._lcp.dense import STAGES, start_state
 from pylcp._lcp.solver import decide
 from pylcp._parametric.result import Span
 from pylcp._problems import ParametricLCP, box
 from pylcp._results import Status
 from pylcp._run import Run
-from pylcp._units import Units
 
 
 class Stretch(NamedTuple):

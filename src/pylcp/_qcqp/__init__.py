@@ -4,13 +4,16 @@ from typing import Any, Unpack
 
 import numpy as np
 
-from pivot.checker import is_strained
-from pivot.quadratic import is_definite
-from pivot.yardstick import roundings
-from pylcp._convexity import DEFINITE, exceeds
-from pylcp._input import InputError, Vector
+from pivot._convex.quadratic import is_definite
+from pivot._core.checker import is_strained
+from pivot._core.yardstick import roundings
+from pylcp._base.input import InputError
+from pylcp._base.types import Vector
+from pylcp._forms.convexity import DEFINITE, exceeds
+from pylcp._forms.program import program_over, row_multipliers
+from pylcp._forms.rounded import allowing_for_rounding
+from pylcp._lp.simplex import checker_for
 from pylcp._problems import QCQP, polyhedron
-from pylcp._program import program_over, row_multipliers
 from pylcp._qcqp.endings import objective
 from pylcp._qcqp.ferland import by_ferland
 from pylcp._qcqp.weight import by_root_finding
@@ -18,9 +21,7 @@ from pylcp._qp.origin import gradient_at, point_after, polyhedron_about
 from pylcp._qp.solver import convexity_note
 from pylcp._qp.strained import contradiction
 from pylcp._results import Farkas, QPResult
-from pylcp._rounded import allowing_for_rounding
 from pylcp._run import Options, Run
-from pylcp._simplex import checker_for
 
 __all__ = ["solve_problem", "solve_qcqp"]
 

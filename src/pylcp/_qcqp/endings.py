@@ -5,13 +5,13 @@ All of them speak of x(weight), the minimiser of (x - center)'P(x - center)/2 + 
 
 import numpy as np
 
-from pylcp._input import Vector
+from pylcp._base.tolerances import FEW_ULPS
+from pylcp._base.types import Vector
 from pylcp._problems import LP, QCQP, QP, polyhedron
 from pylcp._qp.linear import MESSAGES, feasible_point
 from pylcp._qp.optimum import Optimality
 from pylcp._results import Farkas, QPResult, Status
 from pylcp._run import Run
-from pylcp._tolerances import FEW_ULPS
 
 #: x counts as on the ellipsoid within this share of `tol`, which leaves `verify` room for its own rounding.
 _ON_ELLIPSOID = 0.5

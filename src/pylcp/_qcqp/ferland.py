@@ -10,20 +10,21 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import cho_factor, cho_solve
 
-from pivot.budget import Outcome
-from pivot.lcp import Method
-from pivot.path import PathKernel
-from pylcp._far import FarSides
-from pylcp._input import Vector, dense
-from pylcp._kkt import saddle, stacked
+from pivot._complementary.lcp import Method
+from pivot._core.budget import Outcome
+from pivot._parametric.path import PathKernel
+from pylcp._base.input import dense
+from pylcp._base.tolerances import EXACT
+from pylcp._base.types import Vector
+from pylcp._forms.far import FarSides
+from pylcp._forms.kkt import saddle, stacked
+from pylcp._forms.program import program_over
 from pylcp._problems import QCQP, polyhedron
-from pylcp._program import program_over
 from pylcp._qcqp.endings import inside_ellipsoid, level, offset, on_ellipsoid, unfinished
 from pylcp._qp.linear import minimise
 from pylcp._qp.pivoting import kernel_for, run_kernel
 from pylcp._results import QPResult, Status
 from pylcp._run import Run
-from pylcp._tolerances import EXACT
 
 #: The tolerance of the points along the path. Its multipliers are huge at first, and only its end is an answer.
 _ON_THE_WAY = 1e-5

@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from pivot.ellipsoid import meet_ellipsoid
-from pylcp._input import Matrix, Vector, dense
-from pylcp._kkt import SOLVED, has_sparse, stacked
+from pivot._convex.ellipsoid import meet_ellipsoid
+from pylcp._base.input import dense
+from pylcp._base.types import Matrix, Vector
+from pylcp._forms.kkt import SOLVED, has_sparse, stacked
 from pylcp._lcp.dense import STAGES
 from pylcp._problems import LP, QCQP, QP, order, polyhedron
 from pylcp._qcqp.endings import inside_ellipsoid, level, offset, on_ellipsoid, unfinished

@@ -4,15 +4,15 @@ from collections.abc import Callable
 
 import numpy as np
 
-from pylcp._convexity import allowance, exceeds, lifted, plus_diagonal
-from pylcp._input import Vector
+from pylcp._base.types import Vector
+from pylcp._forms.convexity import allowance, exceeds, lifted, plus_diagonal
+from pylcp._forms.program import program_of
+from pylcp._lp.simplex import checker_for
 from pylcp._problems import QP, polyhedron
-from pylcp._program import program_of
 from pylcp._qp.linear import explain, feasible_point, unbounded_along
 from pylcp._qp.pivoting import by_pivoting
 from pylcp._results import QPResult, Status
 from pylcp._run import Run
-from pylcp._simplex import checker_for
 
 #: If the lift's term is this share of the linear one, it may be all that holds x back.
 _HELD_BY_LIFT = 0.1

@@ -5,16 +5,17 @@ from typing import Any
 
 import numpy as np
 
-from pivot.simplex import SimplexKernel
-from pylcp._input import InputError, Matrix, Vector
-from pylcp._kkt import SOLVED, has_sparse, quadratic_part, stacked
+from pivot._convex.simplex import SimplexKernel
+from pylcp._base.input import InputError
+from pylcp._base.tolerances import EXACT
+from pylcp._base.types import Matrix, Vector
+from pylcp._forms.kkt import SOLVED, has_sparse, quadratic_part, stacked
+from pylcp._forms.program import program_of, program_over
+from pylcp._forms.rounded import note_move
+from pylcp._lp.simplex import MOST_SIMPLEX_ENTRIES, checker_for, shortfall, simplex_for, sparse_simplex_for
 from pylcp._problems import LP, QP, Constrained, Polyhedron, polyhedron
-from pylcp._program import program_of, program_over
 from pylcp._results import STATUS_OF, Farkas, QPResult, Ray, Status
-from pylcp._rounded import note_move
 from pylcp._run import Run
-from pylcp._simplex import LARGEST_TABLEAU, checker_for, shortfall, simplex_for, sparse_simplex_for
-from pylcp._tolerances import EXACT
 
 UNSTABLE = "no answer passed its check, because the problem is too ill-conditioned; try a larger tol, or rescale it"
 MESSAGES = {
@@ -36,7 +37,7 @@ def start_basis(start: Any, size: int) -> np.ndarray | None:
 
 def minimise(X: Polyhedron, c: Vector, run: Run, basis: np.ndarray | None = None, by_highs: bool = False) -> QPResult:
     program, n, m = program_over(X, c), len(c), len(X.h)
-    largest = LARGEST_BY_NAME if run.method == "pivot" else LARGEST_TABLEAU
+    largest = LARGEST_BY_NAME if run.method == "pivot" else MOST_SIMPLEX_ENTRIES
     kernel = sparse_simplex_for(program) if by_highs else simplex_for(program, largest)
     on_tableau = isinstance(kernel, SimplexKernel)
     if basis is not None and isinstance(kernel, SimplexKernel):

@@ -4,14 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pivot.budget import Outcome
-from pivot.simplex import SimplexKernel
-from pylcp._far import FarSides
-from pylcp._input import InputError, Vector, dense, number
+from pivot._convex.simplex import SimplexKernel
+from pivot._core.budget import Outcome
+from pylcp._base.input import InputError, dense, number
+from pylcp._base.types import Vector
+from pylcp._forms.far import FarSides
+from pylcp._forms.program import program_of
 from pylcp._problems import QP, Polyhedron, order, polyhedron
-from pylcp._program import program_of
 from pylcp._qp.optimum import Optimality
-from pylcp._qp.pivoting import LARGEST_TABLEAU, by_pivoting
+from pylcp._qp.pivoting import LARGEST_KKT_ORDER, by_pivoting
 from pylcp._results import QPResult
 from pylcp._run import Run
 
@@ -54,8 +55,8 @@ def penalised_lp(f: Canonical, l1: float, l2: float) -> SimplexKernel:
 
 
 def by_munapo_kumar(p: QP, run: Run, l1: float | None, l2: float | None) -> QPResult:
-    if order(p) > LARGEST_TABLEAU:
-        raise InputError(f'method "munapo-kumar" takes at most {LARGEST_TABLEAU} variables and rows; use "auto"')
+    if order(p) > LARGEST_KKT_ORDER:
+        raise InputError(f'method "munapo-kumar" takes at most {LARGEST_KKT_ORDER} variables and rows; use "auto"')
     X = FarSides(program_of(p)).polyhedron(polyhedron(p))
     f, n, size = canonical(p, X), p.n, order(p)
     weight = float(np.abs(f.c).sum()) or 1.0

@@ -4,13 +4,13 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from pylcp._input import Vector
-from pylcp._kkt import SOLVED
-from pylcp._precise import Candidate
+from pylcp._base.types import Vector
+from pylcp._forms.kkt import SOLVED
+from pylcp._forms.program import program_of
+from pylcp._lcp.precise import Candidate
+from pylcp._lp.simplex import checker_for
 from pylcp._problems import LP, QP
-from pylcp._program import program_of
 from pylcp._results import QPResult, Stats, Status
-from pylcp._simplex import checker_for
 
 
 class Optimality:

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from pivot.checker import exact_residual
-from pylcp._input import Matrix, Vector
+from pivot._core.checker import exact_residual
+from pylcp._base.types import Matrix, Vector
 from pylcp._problems import Polyhedron
 
 

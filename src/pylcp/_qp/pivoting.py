@@ -6,29 +6,30 @@ from typing import Any
 import numpy as np
 from numpy import ndarray
 
-from pivot.budget import Outcome
-from pivot.dual import DualKernel
-from pivot.quadratic import QpKernel
-from pylcp._far import FarSides
-from pylcp._input import Matrix, dense
-from pylcp._kkt import SOLVED, conditions, has_sparse
+from pivot._convex.dual import DualKernel
+from pivot._convex.quadratic import QpKernel
+from pivot._core.budget import Outcome
+from pylcp._base.input import dense
+from pylcp._base.tolerances import EXACT
+from pylcp._base.types import Matrix
+from pylcp._forms.far import FarSides
+from pylcp._forms.kkt import SOLVED, conditions, has_sparse
+from pylcp._forms.program import program_of
+from pylcp._forms.rounded import note_move
 from pylcp._lcp.dense import LOOSE, STAGES
-from pylcp._precise import Candidate
+from pylcp._lcp.precise import Candidate
+from pylcp._lp.simplex import shortfall
 from pylcp._problems import QP, order, polyhedron
-from pylcp._program import program_of
 from pylcp._qp.linear import MESSAGES, start_basis
 from pylcp._qp.optimum import Optimality
 from pylcp._qp.recovery import polished, recover
 from pylcp._results import QPResult, Status
-from pylcp._rounded import note_move
 from pylcp._run import Run
-from pylcp._simplex import shortfall
-from pylcp._tolerances import EXACT
 
 #: Up to this many variables and rows together, a tableau is faster than a sparse factorisation.
 SMALL = 1000
 #: The largest sparse problem that is expanded into a tableau when block pivots fail.
-LARGEST_TABLEAU = 6000
+LARGEST_KKT_ORDER = 6000
 #: In this many rounds on a working set, rows that have become slack leave it. Later it only grows, so the rounds end.
 _ROUNDS_THAT_DROP = 20
 _SOLVED = Status.SOLVED
@@ -176,4 +177,4 @@ def by_pivoting(p: QP, run: Run, basis: np.ndarray | None = None, kernel: QpKern
         return recovered
     if not sparse:
         return by_block_pivots(p, run, None)
-    return on_tableau(p, run, None) if size <= LARGEST_TABLEAU else result
+    return on_tableau(p, run, None) if size <= LARGEST_KKT_ORDER else result

@@ -2,16 +2,16 @@
 
 import numpy as np
 
-from pylcp._input import Vector
-from pylcp._kkt import conditions, has_sparse, quadratic_part
-from pylcp._precise import LARGEST_WIDE, WidePath, refined, with_slight_curvature
+from pylcp._base.types import Vector
+from pylcp._forms.kkt import conditions, has_sparse, quadratic_part
+from pylcp._forms.program import program_of
+from pylcp._lcp.precise import LARGEST_WIDE, WidePath, refined, with_slight_curvature
+from pylcp._lp.simplex import checker_for
 from pylcp._problems import LP, QP, order, polyhedron
-from pylcp._program import program_of
 from pylcp._qp.linear import MESSAGES, explain, feasible_point, unbounded_along
 from pylcp._qp.optimum import Optimality
 from pylcp._results import Farkas, QPResult, Status
 from pylcp._run import Run
-from pylcp._simplex import checker_for
 
 
 def _basic(p: LP | QP, result: QPResult) -> np.ndarray:

@@ -6,16 +6,17 @@ from typing import Any, Unpack
 
 import numpy as np
 
-from pivot.checker import is_strained
-from pivot.workspace import is_ready
-from pylcp._input import InputError, Vector, bounds, matrix, quadratic_form, square, vector
-from pylcp._kkt import has_sparse
+from pivot._core.checker import is_strained
+from pivot._core.workspace import is_ready
+from pylcp._base.input import InputError, bounds, matrix, quadratic_form, square, vector
+from pylcp._base.types import Vector
+from pylcp._forms.kkt import has_sparse
+from pylcp._forms.rounded import note_move
 from pylcp._problems import QP
 from pylcp._qp.linear import start_basis
 from pylcp._qp.pivoting import SMALL, dual_kernel_for, is_tall, kernel_for, run_dual_kernel
 from pylcp._qp.solver import METHODS, Kept, convexity_note, decide, second_look
 from pylcp._results import QPResult
-from pylcp._rounded import note_move
 from pylcp._run import Options, Run
 
 

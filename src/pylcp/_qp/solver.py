@@ -5,11 +5,14 @@ from typing import Any, NamedTuple, Unpack
 
 import numpy as np
 
-from pivot.checker import is_strained
-from pivot.quadratic import QpKernel, is_definite
-from pylcp._convexity import Curvature, allowance, curvature, exceeds
-from pylcp._input import InputError, Matrix, dense
-from pylcp._kkt import has_sparse
+from pivot._convex.quadratic import QpKernel, is_definite
+from pivot._core.checker import is_strained
+from pylcp._base.input import InputError, dense
+from pylcp._base.types import Matrix
+from pylcp._forms.convexity import Curvature, allowance, curvature, exceeds
+from pylcp._forms.kkt import has_sparse
+from pylcp._forms.rounded import allowing_for_rounding
+from pylcp._lcp.unsettled import withdraw_if_unsettled
 from pylcp._problems import LP, QP, order, polyhedron
 from pylcp._qp.indefinite import by_lifting
 from pylcp._qp.linear import LARGEST_BY_NAME, MESSAGES, minimise, start_basis
@@ -18,9 +21,7 @@ from pylcp._qp.pivoting import SMALL, by_pivoting, dual_kernel_for, run_dual_ker
 from pylcp._qp.recovery import recover
 from pylcp._qp.strained import contradiction, unmasked
 from pylcp._results import QPResult, Status
-from pylcp._rounded import allowing_for_rounding
 from pylcp._run import Options, Run
-from pylcp._unsettled import withdraw_if_unsettled
 
 METHODS = ("auto", "pivot", "munapo-kumar")
 #: With no more variables than this, finding out that P is zero costs more than the simplex method would save.

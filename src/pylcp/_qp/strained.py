@@ -4,18 +4,18 @@ from collections.abc import Callable
 
 import numpy as np
 
-from pylcp._input import Vector
-from pylcp._precise import Candidate
+from pylcp._base.types import Vector
+from pylcp._forms.program import program_over
+from pylcp._forms.resting import masked_error, resting_part
+from pylcp._forms.rounded import note_move
+from pylcp._lcp.precise import Candidate
+from pylcp._lp.simplex import checker_for
 from pylcp._problems import LP, QP, Constrained, polyhedron
-from pylcp._program import program_over
 from pylcp._qp.linear import MESSAGES, feasible_point
 from pylcp._qp.optimum import Optimality
 from pylcp._qp.origin import gradient_at, point_after, polyhedron_about
-from pylcp._resting import masked_error, resting_part
 from pylcp._results import QPResult, Status
-from pylcp._rounded import note_move
 from pylcp._run import Run
-from pylcp._simplex import checker_for
 
 
 def contradiction(p: Constrained, solved: QPResult, run: Run) -> QPResult | None:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pylcp._input import Matrix, Vector
+from pylcp._base.types import Matrix, Vector
 from pylcp._results import Status
 
 

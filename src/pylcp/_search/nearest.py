@@ -2,8 +2,8 @@
 
 from collections.abc import Callable
 
-from pylcp._far import FarSides
-from pylcp._program import Program
+from pylcp._forms.far import FarSides
+from pylcp._forms.program import Program
 from pylcp._results import Status
 from pylcp._search.form import Ending, Paired
 

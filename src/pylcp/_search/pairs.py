@@ -5,17 +5,18 @@ from functools import partial
 
 import numpy as np
 
-from pivot.branching import PairSearch
-from pivot.pool import Pool
-from pivot.simplex import SimplexKernel
-from pylcp._input import Vector, dense
+from pivot._convex.simplex import SimplexKernel
+from pivot._search.branching import PairSearch
+from pivot._search.pool import Pool
+from pylcp._base.input import dense
+from pylcp._base.types import Vector
 from pylcp._results import Status
 from pylcp._run import Run
 from pylcp._search.form import Ending, Leaf, Paired
 from pylcp._search.rounds import MEMORY, Rounds
 
 #: A sparse problem with more entries than this, zeros included, is searched without a tableau.
-LARGEST_TABLEAU = 25_000_000
+MOST_NODE_ENTRIES = 25_000_000
 #: From the point of a relaxation, the point of a nearby piece, or None.
 Recovery = Callable[[Vector], Vector | None]
 
@@ -104,7 +105,7 @@ def branch_on_pairs(
     form: Paired, run: Run, *, certify: bool = False, first: bool = False, cutoff: float = np.inf,
     recover: Recovery | None = None, start: Vector | None = None, heuristics: bool = True, memory: float = MEMORY,
 ) -> Ending:  # fmt: skip
-    if not isinstance(form.rows, np.ndarray) and np.prod(form.rows.shape) > LARGEST_TABLEAU:
+    if not isinstance(form.rows, np.ndarray) and np.prod(form.rows.shape) > MOST_NODE_ENTRIES:
         from pylcp._search.sparse import branch_without_tableau
 
         return branch_without_tableau(form, run, first, cutoff, recover, start)

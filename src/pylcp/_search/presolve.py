@@ -2,19 +2,20 @@
 
 import numpy as np
 
-from pylcp._input import Vector
-from pylcp._kkt import has_sparse
+from pylcp._base.types import Vector
+from pylcp._forms.kkt import has_sparse
+from pylcp._forms.program import lpcc_relaxation
+from pylcp._lp.simplex import MOST_SIMPLEX_ENTRIES
 from pylcp._problems import LPCC
-from pylcp._program import lpcc_relaxation
 from pylcp._results import Clause, Cut, Proof
 from pylcp._search.form import Ending, Paired
-from pylcp._simplex import LARGEST_TABLEAU
 
 
 def relaxation(p: LPCC) -> Paired:
     """v stacks x and y, and the rows are [A B; N M]. Literal 2i is y[i] = 0, and 2i + 1 is w[i] = 0."""
     n, m, k = len(p.c), len(p.d), len(p.f)
-    rows, lo, hi, cost, _ = lpcc_relaxation(p, has_sparse(p.A, p.B, p.N, p.M) and (k + m) * (n + m) > LARGEST_TABLEAU)
+    sparse = has_sparse(p.A, p.B, p.N, p.M) and (k + m) * (n + m) > MOST_SIMPLEX_ENTRIES
+    rows, lo, hi, cost, _ = lpcc_relaxation(p, sparse)
     index = np.column_stack([np.arange(n, n + m), np.arange(n + m + k, len(lo))]).ravel()
     return Paired(rows, cost, lo, hi, index)
 

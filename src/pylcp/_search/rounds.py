@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from pivot.pool import Pool
-from pylcp._executor import Errand
+from pivot._search.pool import Pool
 from pylcp._results import Status
 from pylcp._run import Run
+from pylcp._run.executor import Errand
 
 #: The default cap, in bytes, on the open nodes of a search.
 MEMORY = 2_000_000_000

@@ -5,9 +5,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from pivot.budget import Outcome
-from pylcp._highs import SparseSimplex
-from pylcp._input import Vector
+from pivot._core.budget import Outcome
+from pylcp._base.types import Vector
+from pylcp._lp.highs import SparseSimplex
 from pylcp._results import Status
 from pylcp._run import Run
 from pylcp._search.form import Ending, Leaf, Paired

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from pylcp._input import InputError, number
+from pylcp._base.input import InputError, number
+from pylcp._base.tolerances import FEW_ULPS, GAP, TOL
+from pylcp._forms.rounded import as_a_map_sees_it, without_rounded_zeros
 from pylcp._problems import BiparametricQP, Problem
 from pylcp._results import Result
-from pylcp._rounded import as_a_map_sees_it, without_rounded_zeros
-from pylcp._tolerances import FEW_ULPS, GAP, TOL
 from pylcp._verify.report import Report
 
 __all__ = ["Report", "verify"]

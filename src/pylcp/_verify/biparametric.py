@@ -7,10 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from pylcp._convexity import Curvature, curvature
-from pylcp._input import Vector, dense
-from pylcp._kkt import conditions
-from pylcp._pencil import convexified, roundings_of
+from pylcp._base.input import dense
+from pylcp._base.types import Vector
+from pylcp._forms.convexity import Curvature, curvature
+from pylcp._forms.kkt import conditions
+from pylcp._forms.pencil import convexified, roundings_of
 from pylcp._problems import BiparametricQP, box, polyhedron
 from pylcp._verify import convex
 from pylcp._verify.domain import check_domain

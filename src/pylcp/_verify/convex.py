@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from pylcp._convexity import Curvature, curvature, lifted
-from pylcp._input import Vector
+from pylcp._base.types import Vector
+from pylcp._forms.convexity import Curvature, curvature, lifted
+from pylcp._forms.program import Program, program_of, row_multipliers
+from pylcp._forms.resting import masked_error
 from pylcp._problems import LP, QP, polyhedron
-from pylcp._program import Program, program_of, row_multipliers
-from pylcp._resting import masked_error
 from pylcp._results import Farkas, GlobalQPResult, QPResult, Ray
 from pylcp._verify.program import Judge, Point
 from pylcp._verify.report import Report

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from pylcp._input import Vector
+from pylcp._base.types import Vector
+from pylcp._forms.program import program_of, row_multipliers
 from pylcp._problems import BiparametricQP, polyhedron
-from pylcp._program import program_of, row_multipliers
 from pylcp._results import Farkas, Ray
 from pylcp._verify.program import Judge
 from pylcp._verify.report import Report

@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from pylcp._base.tolerances import relative_gap
+from pylcp._forms.program import program_of
 from pylcp._problems import QP
-from pylcp._program import program_of
 from pylcp._results import GlobalQPResult, SearchResult
-from pylcp._tolerances import relative_gap
 from pylcp._verify.convex import check_without_optimum
 from pylcp._verify.program import Judge, Point
 from pylcp._verify.report import Report

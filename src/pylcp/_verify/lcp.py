@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from pylcp._convexity import may_bend_back
-from pylcp._input import Vector
+from pylcp._base.types import Vector
+from pylcp._forms.convexity import may_bend_back
+from pylcp._forms.program import Program
 from pylcp._problems import LCP, as_lpcc, box
-from pylcp._program import Program
 from pylcp._results import LCPResult, Proof
 from pylcp._verify.program import UNSETTLED, Judge, Point
 from pylcp._verify.proof import check_proof

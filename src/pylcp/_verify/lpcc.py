@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from pylcp._kkt import has_sparse
+from pylcp._forms.kkt import has_sparse
+from pylcp._forms.program import lpcc_relaxation
 from pylcp._problems import LPCC
-from pylcp._program import lpcc_relaxation
 from pylcp._results import LPCCResult, Proof, Ray
 from pylcp._verify.globalqp import check_bound, check_infinite
 from pylcp._verify.program import Judge, Point

@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 from scipy.linalg import LinAlgWarning, eigvals, lu_factor, lu_solve
 
-from pylcp._convexity import curvature
-from pylcp._input import Vector
-from pylcp._pencil import Pencils, basic_solutions, convexified, resting
+from pylcp._base.types import Vector
+from pylcp._forms.convexity import curvature
+from pylcp._forms.pencil import Pencils, basic_solutions, convexified, resting
 from pylcp._problems import LCP, ParametricLCP, ParametricQP, box
 from pylcp._results import Status
 from pylcp._verify import convex, lcp

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pylcp._input import Vector
+from pylcp._base.types import Vector
 
 #: A point this near a line, relative to the terms of its equation, is on it.
 ON_LINE = 1e-7

@@ -1,4 +1,4 @@
-"""The checks of a point, its multipliers and certificates: the twins of `pivot.check` and `pivot.certificate`."""
+"""The checks of a point, its multipliers and certificates: the twins of the kernels `check` and `certificate`."""
 
 from functools import cached_property
 from typing import NamedTuple
@@ -6,9 +6,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import coo_array
 
-from pylcp._convexity import may_bend_back
-from pylcp._input import Matrix, Vector, row_norms
-from pylcp._program import Program
+from pylcp._base.input import row_norms
+from pylcp._base.types import Matrix, Vector
+from pylcp._forms.convexity import may_bend_back
+from pylcp._forms.program import Program
 from pylcp._verify.report import Report
 from pylcp._verify.yardstick import (
     CANCELLATION,

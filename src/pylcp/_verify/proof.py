@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pylcp._input import Vector
-from pylcp._kkt import has_sparse, stacked
+from pylcp._base.types import Vector
+from pylcp._forms.kkt import has_sparse, stacked
+from pylcp._forms.program import Program, lpcc_relaxation
 from pylcp._problems import LPCC
-from pylcp._program import Program, lpcc_relaxation
 from pylcp._results import Clause, Proof
 from pylcp._verify.cover import excludes_all, is_full_tree
 from pylcp._verify.program import Judge

@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from pylcp._convexity import Curvature, curvature
-from pylcp._input import Matrix, Vector, dense
-from pylcp._kkt import has_sparse
+from pylcp._base.input import dense
+from pylcp._base.types import Matrix, Vector
+from pylcp._forms.convexity import Curvature, curvature
+from pylcp._forms.kkt import has_sparse
+from pylcp._forms.program import Program, program_over, row_multipliers
 from pylcp._problems import QCQP, polyhedron
-from pylcp._program import Program, program_over, row_multipliers
 from pylcp._results import Farkas, QPResult
 from pylcp._verify.convex import ONLY_STATIONARY, check_optimal, check_slack, primal_and_dual, proves_empty
 from pylcp._verify.program import Judge, Objective, Point

@@ -1,11 +1,11 @@
-"""The yardstick of `pivot/yardstick.pyx`, which gives the reason for each number, and exact sums to hold against it."""
+"""The yardstick of `yardstick.pyx`, which gives the reason for each number, and exact sums to hold against it."""
 
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pylcp._input import Matrix, Vector
+from pylcp._base.types import Matrix, Vector
 
 ROUNDOFF = 2e-15
 CANCELLATION = 1e2

@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from pylcp._input import Vector, dense
+from pylcp._base.input import dense
+from pylcp._base.types import Vector
 from pylcp._lpcc import solve_problem
 from pylcp._problems import LPCC, Polyhedron
 from pylcp._results import LPCCResult, Status

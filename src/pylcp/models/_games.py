@@ -6,8 +6,8 @@ from typing import Any, Unpack
 
 import numpy as np
 
+from pylcp._base.input import InputError, bounds, dense, filled, matrix, quadratic_form, vector
 from pylcp._globalqp.model import inequalities
-from pylcp._input import InputError, bounds, dense, filled, matrix, quadratic_form, vector
 from pylcp._problems import LP, polyhedron
 from pylcp._qp.solver import convexity_note
 from pylcp._run import Options

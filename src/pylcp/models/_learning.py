@@ -5,7 +5,7 @@ from typing import Any, Unpack
 
 import numpy as np
 
-from pylcp._input import InputError, dense, matrix, number, span, vector
+from pylcp._base.input import InputError, dense, matrix, number, span, vector
 from pylcp._run import Options
 from pylcp.models._builder import Answer, Builder
 

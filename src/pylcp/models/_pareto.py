@@ -5,7 +5,8 @@ from typing import Any, Unpack
 
 import numpy as np
 
-from pylcp._input import InputError, Vector, dense, quadratic_form, scalar, vector
+from pylcp._base.input import InputError, dense, quadratic_form, scalar, vector
+from pylcp._base.types import Vector
 from pylcp._parametric import ParametricResult, solve_parametric_qp
 from pylcp._results import Status
 from pylcp._run import Options

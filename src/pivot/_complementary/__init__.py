@@ -1,0 +1,1 @@
+"""Pivoting methods for the mixed LCP, on one complementary basis."""

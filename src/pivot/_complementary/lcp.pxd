@@ -1,0 +1,40 @@
+from libc.stddef cimport size_t
+
+from pivot._complementary.basis cimport Lcp
+from pivot._core.budget cimport Budget, Limits, Outcome
+from pivot._core.lcp_check cimport LcpData
+
+
+cpdef enum Method:
+    AUTO = 0
+    LEMKE = 1
+    PRINCIPAL = 2
+    BLOCK = 3
+    CRISS_CROSS = 4
+    MONOTONE = 5  # AUTO for a matrix known to be monotone
+
+# What one solve may do. `method` comes back as the one that ran last.
+ctypedef struct Request:
+    Method method
+    double tol
+    const signed char* state  # where to start, or NULL
+    bint hint  # `state` is only a guess at which variables will be basic
+    bint resume  # start from the basis of the last solve, whose M and bounds have not changed
+    const double* covering  # Lemke's covering vector, or NULL
+    int ran  # comes back with bit k set if Method k ran
+
+cdef size_t lcp_bytes(int n) noexcept nogil
+cdef Lcp* lcp_at(void* memory, int n) noexcept nogil
+cdef Outcome lcp_solve(Lcp* s, Request* request, Budget* budget) noexcept nogil
+
+
+cdef class LcpKernel:
+    cdef void* memory
+    cdef Lcp* s
+    cdef object M, q, lb, ub
+    cdef bint busy, used
+    cdef readonly int method, ran
+    cdef readonly long long pivots, factorisations
+    cdef int bind(self, object M, object lb, object ub) except -1
+    cdef int run(self, object q, Request* request, Limits limits) except -1
+    cdef int need_tableau(self) except -1

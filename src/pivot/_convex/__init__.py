@@ -1,0 +1,1 @@
+"""The simplex method, convex QP, and the ellipsoid constraint."""

@@ -1,0 +1,209 @@
+"""The checks of the kernels, for the solvers that are written in Python. Matrices are dense or CSR."""
+
+cimport cython
+from libc.math cimport INFINITY
+from libc.stdlib cimport free
+
+from pivot._core.certificate cimport falls_along, proves_empty, recedes, safe_bound
+from pivot._core.check cimport Point, Program, Verdict, check_optimal, check_point, plain, program_layout
+from pivot._core.lcp_check cimport LcpCheck, LcpData, check_solution, lcp_check_layout, lower, proves_infeasible, upper
+from pivot._core.sums cimport Matrix, add_exactly, dense_matrix
+from pivot._core.vector cimport loops
+from pivot._core.workspace cimport Arena, allocate, arena_at, doubles, extent, ints, new_doubles
+
+import numpy as np
+
+# Among numbers below the first of these, the check allows no row an error of more than about the second.
+cdef double LARGE = 1e3, PLAIN_ERROR = 1e-6
+# Beyond this, the rounding of x could hide such an error from the slacks.
+cdef double BLURRING = 1e8
+
+
+cdef Matrix matrix_of(object A, list kept) except *:
+    """A view of a dense or CSR matrix. The arrays that it reads are added to `kept`."""
+    cdef int m = A.shape[0], n = A.shape[1]
+    if isinstance(A, np.ndarray):
+        values = np.require(A, float, "CA")
+        kept.append(values)
+        return dense_matrix(m, n, doubles(values, <Py_ssize_t>m * n))
+    A = A.tocsr()
+    values = np.require(A.data, float, "CA")
+    starts = np.require(A.indptr, np.int32, "CA")
+    columns = np.require(A.indices, np.int32, "CA")
+    kept += values, starts, columns
+    return Matrix(m, n, doubles(values, len(values)), 0, NULL, ints(starts, m + 1), ints(columns, len(values)))
+
+
+cdef const double* vector_of(object x, Py_ssize_t size, list kept) except? NULL:
+    """The entries of a vector, or NULL for None. The array that holds them is added to `kept`."""
+    if x is None:
+        return NULL
+    x = np.require(x, float, "CA")
+    kept.append(x)
+    return doubles(x, size)
+
+
+def exact_residual(M not None, q not None, z not None, tail not None):
+    """M (z + tail) + q, rounded once."""
+    cdef list kept = []
+    cdef Matrix A = matrix_of(M, kept)
+    high, low = new_doubles(vector_of(q, A.m, kept), A.m), new_doubles(NULL, A.m)
+    for part in (z, tail):
+        add_exactly(&A, vector_of(part, A.n, kept), doubles(high, A.m), doubles(low, A.m))
+    return high + low
+
+
+@cython.final
+cdef class Checker:
+    """Checks for the program: minimise x'Px/2 + c'x with lo <= (x, A x) <= hi. It reads its data in place.
+
+    A multiplier is positive on a lower side. After a check, `error` is the largest relative error that it found.
+    """
+
+    cdef void* memory
+    cdef Program p
+    cdef list kept
+    cdef readonly double error
+
+    def __cinit__(self, A not None, lo not None, hi not None, c, P, double tol):
+        cdef Arena arena = arena_at(NULL)
+        self.kept = []
+        cdef Matrix rows = matrix_of(A, self.kept)
+        program_layout(&self.p, &arena, rows.m, rows.n)
+        self.memory = allocate(arena.used)
+        arena = arena_at(self.memory)
+        program_layout(&self.p, &arena, rows.m, rows.n)
+        self.p.A = rows
+        self.p.tol = tol
+        self.p.c = vector_of(np.zeros(rows.n) if c is None else c, rows.n, self.kept)
+        self.p.lo = vector_of(lo, rows.n + rows.m, self.kept)
+        self.p.hi = vector_of(hi, rows.n + rows.m, self.kept)
+        self.p.row_lo = self.p.lo + rows.n
+        self.p.row_hi = self.p.hi + rows.n
+        if P is not None:
+            if P.shape != (rows.n, rows.n):
+                raise ValueError("P does not fit A")
+            self.p.P = matrix_of(P, self.kept)
+
+    def __dealloc__(self):
+        free(self.memory)
+
+    cdef bint record(self, Verdict verdict) noexcept:
+        self.error = verdict.error
+        return verdict.holds
+
+    def is_feasible(self, x not None, pressed=None, bint optimal=True):
+        """Whether x is feasible, with each row that is `pressed` on its lower (+) or upper (-) side.
+
+        Only a point that is offered as `optimal` may be large for its objective's sake.
+        """
+        cdef list kept = []
+        cdef Point point = plain(vector_of(x, self.p.A.n, kept))
+        return self.record(check_point(&self.p, point, vector_of(pressed, self.p.A.m, kept), optimal))
+
+    def is_optimal(self, x not None, u not None, x_tail=None, u_tail=None):
+        """Whether x minimises a convex objective, with the multipliers u on the rows."""
+        cdef list kept = []
+        cdef Point point = Point(vector_of(x, self.p.A.n, kept), vector_of(x_tail, self.p.A.n, kept))
+        cdef Point multipliers = Point(vector_of(u, self.p.A.m, kept), vector_of(u_tail, self.p.A.m, kept))
+        return self.record(check_optimal(&self.p, point, multipliers))
+
+    def bound(self, u not None):
+        """The lower bound on c'x that these multipliers prove."""
+        cdef list kept = []
+        return safe_bound(&self.p, vector_of(u, self.p.A.m, kept))
+
+    def proves_empty(self, u not None):
+        """Whether u is a Farkas vector."""
+        cdef list kept = []
+        return proves_empty(&self.p, vector_of(u, self.p.A.m, kept))
+
+    def recedes(self, d not None):
+        """Whether a feasible point stays so along d."""
+        cdef list kept = []
+        return recedes(&self.p, vector_of(d, self.p.A.n, kept))
+
+    def is_ray(self, x not None, d not None):
+        """Whether x + t d is feasible for every t >= 0, and the objective has no bound there."""
+        cdef list kept = []
+        if not (self.is_feasible(x, None, False) and self.recedes(d)):
+            return False
+        return falls_along(&self.p, vector_of(x, self.p.A.n, kept), vector_of(d, self.p.A.n, kept))
+
+    @property
+    def objective(self):
+        """At the point last checked."""
+        return self.p.objective
+
+    @property
+    def activity(self):
+        """A x at the point last checked, or A d along the direction."""
+        return new_doubles(self.p.activity, self.p.A.m)
+
+    @property
+    def reduced(self):
+        """The multipliers of the bounds that go with the u last checked."""
+        return new_doubles(self.p.reduced, self.p.A.n)
+
+
+@cython.final
+cdef class LcpChecker:
+    """Checks for a mixed LCP, whose data it reads in place. After `is_solution`, `w` and `error` are those of z."""
+
+    cdef void* memory
+    cdef LcpCheck check
+    cdef LcpData data
+    cdef list kept
+    cdef readonly double error
+    cdef readonly object w
+
+    def __cinit__(self, M not None, q not None, lb, ub, double tol):
+        cdef Arena arena = arena_at(NULL)
+        self.kept = []
+        cdef Matrix rows = matrix_of(M, self.kept)
+        cdef int n = rows.n
+        if rows.m != n:
+            raise ValueError("M is not square")
+        lcp_check_layout(&self.check, &arena, n)
+        self.memory = allocate(arena.used)
+        arena = arena_at(self.memory)
+        lcp_check_layout(&self.check, &arena, n)
+        self.check.rows.A = rows
+        self.check.rows.tol = tol
+        self.data = LcpData(
+            n, rows.values, vector_of(q, n, self.kept), vector_of(lb, n, self.kept), vector_of(ub, n, self.kept), 0)
+
+    def __dealloc__(self):
+        free(self.memory)
+
+    def is_solution(self, z not None, tail=None):
+        """Whether z solves the LCP."""
+        cdef list kept = []
+        cdef int n = self.data.n
+        cdef Point point = Point(vector_of(z, n, kept), vector_of(tail, n, kept))
+        self.w = new_doubles(NULL, n)
+        cdef Verdict verdict = check_solution(&self.check, &self.data, point, doubles(self.w, n))
+        self.error = verdict.error
+        cdef int i
+        for i in range(n):
+            if not lower(&self.data, i) <= point.head[i] <= upper(&self.data, i):
+                self.error = INFINITY
+                return False
+        return verdict.holds
+
+    def proves_infeasible(self, y not None):
+        cdef list kept = []
+        return proves_infeasible(&self.check, &self.data, vector_of(y, self.data.n, kept))
+
+
+def is_strained(x not None, slack, b):
+    """Whether large numbers may have hidden a row's error from the check: x or b is large, or a slack is negative."""
+    cdef Py_ssize_t i, n = extent(x, 0), m = 0 if slack is None else extent(slack, 0)
+    cdef const double* room = doubles(slack, m)
+    for i in range(m):
+        if room[i] < -PLAIN_ERROR:
+            return True
+    cdef double size = loops.largest(n, doubles(x, n))
+    if b is None:
+        return size > BLURRING
+    return max(size, loops.largest(extent(b, 0), doubles(b, extent(b, 0)))) > LARGE

@@ -1,0 +1,105 @@
+"""The sums that the checks need, over a dense or sparse matrix: quick ones, and ones as if in twice the precision.
+
+The `terms` of a sum are its summands added up in absolute value.
+"""
+
+from libc.math cimport fabs
+from libc.string cimport memset
+
+from pivot._core.vector cimport loops
+
+
+cdef void times(const Matrix* A, const double* x, double* total, double* terms) noexcept nogil:
+    """total = A x and terms = |A| |x|."""
+    cdef int i, k
+    cdef double product
+    if A.starts == NULL:
+        loops.matvec(A.split, A.n, A.n, A.values, x, total, terms)
+        if A.m > A.split:
+            loops.matvec(A.m - A.split, A.n, A.n, A.below, x, total + A.split, terms + A.split)
+        return
+    for i in range(A.m):
+        total[i] = terms[i] = 0
+        for k in range(A.starts[i], A.starts[i + 1]):
+            product = A.values[k] * x[A.columns[k]]
+            total[i] += product
+            terms[i] += fabs(product)
+
+
+cdef void add_transposed(const Matrix* A, const double* u, double* total, double* terms) noexcept nogil:
+    """total += A'u and terms += |A|'|u|."""
+    cdef int i, k
+    cdef double product
+    if A.starts == NULL:
+        loops.combine(A.split, A.n, A.n, A.values, u, total, terms)
+        if A.m > A.split:
+            loops.combine(A.m - A.split, A.n, A.n, A.below, u + A.split, total, terms)
+        return
+    for i in range(A.m):
+        for k in range(A.starts[i], A.starts[i + 1]):
+            product = A.values[k] * u[i]
+            total[A.columns[k]] += product
+            terms[A.columns[k]] += fabs(product)
+
+
+cdef void add_exactly(const Matrix* A, const double* x, double* high, double* low) noexcept nogil:
+    """high + low += A x"""
+    cdef int i, k
+    cdef double factor
+    cdef Wide total
+    cdef Row row
+    for i in range(A.m):
+        row = row_at(A, i)
+        total = Wide(high[i], low[i])
+        for k in range(row.count):
+            factor = x[column_at(row, k)]
+            if (factor != 0) & (row.values[k] != 0):
+                add_product(&total.high, &total.low, row.values[k], factor)
+        high[i], low[i] = total.high, total.low
+
+
+cdef void subtract_transposed_exactly(const Matrix* A, const double* u, double* high, double* low) noexcept nogil:
+    """high + low -= A'u"""
+    cdef int i, j, k
+    cdef Row row
+    for i in range(A.m):
+        if u[i] == 0:
+            continue
+        row = row_at(A, i)
+        for k in range(row.count):
+            if row.values[k] != 0:
+                j = column_at(row, k)
+                add_product(high + j, low + j, row.values[k], -u[i])
+
+
+cdef void row_maxima(const Matrix* A, double* maxima) noexcept nogil:
+    cdef int i
+    cdef Row row
+    for i in range(A.m):
+        row = row_at(A, i)
+        maxima[i] = loops.largest(row.count, row.values)
+
+
+cdef void column_maxima(const Matrix* A, double* maxima) noexcept nogil:
+    cdef int i, k
+    cdef Row row
+    memset(maxima, 0, A.n * sizeof(double))
+    for i in range(A.m):
+        row = row_at(A, i)
+        if row.columns == NULL:
+            for k in range(row.count):
+                maxima[k] = max(maxima[k], fabs(row.values[k]))
+        else:
+            for k in range(row.count):
+                maxima[row.columns[k]] = max(maxima[row.columns[k]], fabs(row.values[k]))
+
+
+cdef double diagonal_entry(const Matrix* A, int i) noexcept nogil:
+    cdef Row row = row_at(A, i)
+    cdef int k
+    if row.columns == NULL:
+        return row.values[i]
+    for k in range(row.count):
+        if row.columns[k] == i:
+            return row.values[k]
+    return 0

@@ -1,0 +1,1 @@
+"""Dense factorisations, and what is computed from them."""

@@ -1,0 +1,1 @@
+"""The stretch or polygon on which a basis holds as parameters move."""

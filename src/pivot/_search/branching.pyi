@@ -1,0 +1,21 @@
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from pivot._convex.simplex import SimplexKernel
+from pivot._core.budget import Limits
+from pivot._search.pool import Pool
+from pivot._search.tree import TreeSearch
+
+_Vector = NDArray[np.float64]
+
+class PairSearch(TreeSearch):
+    lp: SimplexKernel
+    leaves: list[tuple[NDArray[np.int32], _Vector, bool]]
+    ray: tuple[_Vector, _Vector] | None
+    lps: int
+    pivots: int
+    def __init__(
+        self, pool: Pool, lp: SimplexKernel, index: NDArray[np.int32], gains: _Vector, certify: bool, first_point: bool
+    ) -> None: ...
+    def root(self, literals: ArrayLike = ...) -> tuple[float, bytes]: ...
+    def scout(self, literals: ArrayLike, nodes: int, limits: Limits) -> None: ...

@@ -1,1 +1,0 @@
-# This module has no Python interface; block.pxd declares its C functions.

@@ -1,1 +1,0 @@
-# This module has no Python interface; certificate.pxd declares its C functions.

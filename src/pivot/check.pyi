@@ -1,1 +1,0 @@
-# This module has no Python interface; check.pxd declares its C functions.

@@ -1,7 +1,0 @@
-from pivot.budget cimport Budget, Outcome
-from pivot.quadratic cimport QpKernel
-
-
-cdef Outcome follow_weight(
-    QpKernel k, const double* c, const double* center, double d, double tol, double* weight, double* work,
-    Budget* budget) noexcept nogil

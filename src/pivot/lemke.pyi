@@ -1,1 +1,0 @@
-# This module has no Python interface; lemke.pxd declares its C functions.

@@ -1,9 +1,0 @@
-from pivot.basis cimport Lcp
-from pivot.budget cimport Budget, Outcome
-from pivot.lemke cimport Watch
-
-
-cdef Outcome cross(Lcp* s, int row, Watch* watch) noexcept nogil
-cdef Outcome principal(Lcp* s, long long cap, Budget* budget) noexcept nogil
-cdef Outcome criss_cross(Lcp* s, long long cap, Budget* budget) noexcept nogil
-cdef bint steepest_diagonal(Lcp* s, int cap, Budget* budget) noexcept nogil

@@ -1,1 +1,0 @@
-# This module has no Python interface; principal.pxd declares its C functions.

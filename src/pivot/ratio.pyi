@@ -1,1 +1,0 @@
-# This module has no Python interface; ratio.pxd declares its C functions.

@@ -1,1 +1,0 @@
-# This module has no Python interface; tableau.pxd declares its C functions.

@@ -1,0 +1,98 @@
+"""Bounds and sides that are far beyond what a problem needs. They are set aside until they block."""
+
+import numpy as np
+
+from pylcp._base.input import matrix, row_norms
+from pylcp._base.tolerances import ROUNDED_ZERO
+from pylcp._base.types import Matrix, Vector
+from pylcp._forms.program import Program
+from pylcp._problems import Polyhedron
+
+#: A side is far if it is this many times the size that the problem needs, as in `pivot._core.yardstick`,
+FAR_RATIO = 1e5
+#: and lies beyond a gap of this ratio between one side and the next.
+FAR_GAP = 1e3
+
+
+def needed_by_objective(program: Program) -> float:
+    """The median distance over which the curvature balances the costs."""
+    if program.P is None:
+        return 0.0
+    norms = row_norms(program.P)
+    curved = (norms > 0) & (program.c != 0)
+    balanced = np.sort(np.abs(program.c[curved]) / norms[curved])
+    return float(balanced[len(balanced) // 2]) if len(balanced) else 0.0
+
+
+def horizon(distances: Vector, needed: float) -> float:
+    """The least of these distances that is far, or infinity. Without a `needed` size, the least one sets the scale."""
+    distances = distances[(distances > ROUNDED_ZERO) & (distances < np.inf)]
+    if not len(distances) or distances.max() <= FAR_RATIO * needed:
+        return np.inf
+    distances = np.unique(distances)
+    needed = needed if needed > ROUNDED_ZERO else distances[0]
+    ladder = np.append(needed, distances[distances > needed])
+    far = (ladder[1:] > FAR_GAP * ladder[:-1]) & (ladder[1:] > FAR_RATIO * needed)
+    return float(ladder[1:][far][0]) if far.any() else np.inf
+
+
+def near_sides(M: Matrix, q: Vector, lb: Vector, ub: Vector) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Which lower bounds, upper bounds and entries of q of an LCP are finite and not far."""
+    norms = row_norms(M)
+    sides = np.abs(q) / np.where(norms > 0, norms, 1.0)
+    far = horizon(np.concatenate([-lb, ub, sides[norms > 0]]), np.abs(np.clip(0, lb, ub)).max(initial=0))
+    return lb > -far, ub < far, (q < 0) | (sides < far)
+
+
+def has_far_sides(M: Matrix, q: Vector, lb: Vector, ub: Vector) -> bool:
+    """Whether any finite bound or entry of q of an LCP is far."""
+    low, high, rows = near_sides(M, q, lb, ub)
+    return not (rows & (low | (lb == -np.inf)) & (high | (ub == np.inf))).all()
+
+
+class FarSides:
+    """`lo` and `hi` are a program's sides without the far ones. What holds of that relaxation, and passes `restore`,
+    holds of the program."""
+
+    def __init__(self, program: Program, needed: float = 0.0) -> None:
+        self.program = program
+        norms = row_norms(program.A)
+        norms = np.concatenate([np.ones(len(program.c)), np.where(norms > 0, norms, 1.0)])
+        below, above = -program.lo / norms, program.hi / norms
+        forced = float(np.maximum(-below, -above).max(initial=0))
+        limit = horizon(np.concatenate([below, above]), max(needed, forced, needed_by_objective(program)))
+        self.lo, self.hi = program.lo, program.hi
+        if limit < np.inf:
+            self.lo = np.where(below >= limit, -np.inf, program.lo)
+            self.hi = np.where(above >= limit, np.inf, program.hi)
+
+    def __bool__(self) -> bool:
+        """Whether any side is set aside."""
+        if self.lo is self.program.lo:
+            return False
+        return bool((self.lo != self.program.lo).any() or (self.hi != self.program.hi).any())
+
+    def restore(self, point: Vector | None, ray: Vector | None = None) -> bool:
+        """Bring back the sides that this point passes, or its ray would. Returns whether there were any."""
+        if point is None or not self:
+            return False
+        values = np.concatenate([point, self.program.A @ point])
+        rates = np.zeros(len(values)) if ray is None else np.concatenate([ray, self.program.A @ ray])
+        low = (self.lo != self.program.lo) & ((values < self.program.lo) | (rates < 0))
+        high = (self.hi != self.program.hi) & ((values > self.program.hi) | (rates > 0))
+        self.lo = np.where(low, self.program.lo, self.lo)
+        self.hi = np.where(high, self.program.hi, self.hi)
+        return bool(low.any() or high.any())
+
+    def restore_all(self) -> bool:
+        """Bring back every side. Returns whether any was set aside."""
+        any_aside = bool(self)
+        self.lo, self.hi = self.program.lo, self.program.hi
+        return any_aside
+
+    def polyhedron(self, X: Polyhedron) -> Polyhedron:
+        """The relaxation of the polyhedron that the program was made from. A row that is set aside becomes 0 <= 0."""
+        n = len(X.lb)
+        kept = self.hi[n : n + len(X.h)] < np.inf
+        G = X.G if kept.all() else matrix(X.G * kept[:, None], "G", -1, n)
+        return Polyhedron(G, np.where(kept, X.h, 0.0), X.A, X.b, self.lo[:n], self.hi[:n])

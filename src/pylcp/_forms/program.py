@@ -1,0 +1,46 @@
+"""The form in which the checks, the simplex method and the searches take a problem: one matrix, with two sides."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pylcp._base.input import filled
+from pylcp._base.types import Matrix, Vector
+from pylcp._forms.kkt import has_sparse, quadratic_part, stacked
+from pylcp._problems import LP, LPCC, QP, Polyhedron, lpcc_rows, polyhedron
+
+
+class Program(NamedTuple):
+    """Minimise `x'Px/2 + c'x` with `lo <= (x, A x) <= hi`. A multiplier is positive on a lower side."""
+
+    A: Matrix
+    lo: Vector
+    hi: Vector
+    c: Vector
+    P: Matrix | None = None
+
+
+def program_over(X: Polyhedron, c: Vector | None = None, P: Matrix | None = None) -> Program:
+    """Its rows are those of G, then those of A."""
+    lo = np.concatenate([X.lb, np.full(len(X.h), -np.inf), X.b])
+    hi = np.concatenate([X.ub, X.h, X.b])
+    return Program(stacked([X.G, X.A], has_sparse(X.G, X.A)), lo, hi, np.zeros(len(X.lb)) if c is None else c, P)
+
+
+def program_of(p: LP | QP) -> Program:
+    """The problem as a minimisation, without its offset."""
+    P, q = quadratic_part(p)
+    return program_over(polyhedron(p), q, P)
+
+
+def row_multipliers(z: Vector, y: Vector) -> Vector:
+    """A program's multipliers, from the duals of G and of A with the signs of `qpsolvers`."""
+    return -np.concatenate([z, y])
+
+
+def lpcc_relaxation(p: LPCC, sparse: bool) -> Program:
+    """The LPCC without complementarity. Its variables are x, then y, and its rows are [A B; N M]."""
+    n, m = len(p.c), len(p.d)
+    lo = np.concatenate([filled(p.lb, n, -np.inf), np.zeros(m), p.f, -p.q])
+    hi = np.concatenate([filled(p.ub, n, np.inf), np.full(2 * m + len(p.f), np.inf)])
+    return Program(lpcc_rows(p, sparse), lo, hi, np.concatenate([p.c, p.d]))

@@ -1,0 +1,1 @@
+"""One interface to the engines for linear programs."""
