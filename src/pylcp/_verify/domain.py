@@ -9,6 +9,7 @@ from pylcp._base.types import Vector
 from pylcp._forms.program import program_of, row_multipliers
 from pylcp._problems import BiparametricQP, polyhedron
 from pylcp._results import Farkas, Ray
+from pylcp._verify.certificates import check_ray, proves_empty
 from pylcp._verify.program import Judge
 from pylcp._verify.report import Report
 from pylcp._verify.yardstick import CANCELLED
@@ -39,7 +40,7 @@ def _gaps(whole: Range, kept: Range | None) -> list[Range]:
 def _is_empty_on(p: BiparametricQP, farkas: Farkas, gap: Range, unit: float, tol: float) -> bool:
     X, u = polyhedron(p), row_multipliers(farkas.z, farkas.y)
     change = np.concatenate([0 * X.h if p.dh is None else p.dh, 0 * X.b if p.db is None else p.db])
-    return _holds_on(lambda eps: Judge(program_of(p.at(eps, 0)), tol).proves_empty(u), u * change, gap, p.eps, unit)
+    return _holds_on(lambda eps: proves_empty(Judge(program_of(p.at(eps, 0)), tol), u), u * change, gap, p.eps, unit)
 
 
 def _is_unbounded_on(p: BiparametricQP, ray: Ray, gap: Range, unit: float, tol: float) -> bool:
@@ -47,7 +48,7 @@ def _is_unbounded_on(p: BiparametricQP, ray: Ray, gap: Range, unit: float, tol: 
 
     def falls(lam: float) -> bool:
         found = Report()
-        Judge(program_of(p.at(eps, lam)), tol).check_ray(x, ray.ray, found)
+        check_ray(Judge(program_of(p.at(eps, lam)), tol), x, ray.ray, found)
         return found.ok
 
     return _holds_on(falls, -p.dq * ray.ray, gap, p.lam, unit)

@@ -1,14 +1,14 @@
 """Check the clauses and cuts of a search over complementary pairs."""
 
-from collections.abc import Sequence
-
 import numpy as np
+from numpy.typing import ArrayLike
 
 from pylcp._base.types import Vector
 from pylcp._forms.kkt import has_sparse, stacked
 from pylcp._forms.program import Program, lpcc_relaxation
 from pylcp._problems import LPCC
-from pylcp._results import Clause, Proof
+from pylcp._results import Clause, Cut, Proof
+from pylcp._verify.certificates import proves_empty, safe_bound
 from pylcp._verify.cover import excludes_all, is_full_tree
 from pylcp._verify.program import Judge
 from pylcp._verify.report import Report
@@ -18,64 +18,81 @@ from pylcp._verify.yardstick import GAP_ROUNDING
 class _Pieces:
     """The relaxation of an LPCC with the cuts of a proof, under any choice of the y and w that are zero."""
 
-    def __init__(self, p: LPCC, proof: Proof, tol: float) -> None:
-        sparse = has_sparse(p.A, p.B, p.N, p.M)
-        relaxation = lpcc_relaxation(p, sparse)
-        self.lo = np.append(relaxation.lo, [cut.rhs for cut in proof.cuts])
-        self.hi = np.append(relaxation.hi, np.full(len(proof.cuts), np.inf))
-        rows = stacked([relaxation.A, *(cut.row[None] for cut in proof.cuts)], sparse)
+    def __init__(self, problem: LPCC, cuts: list[Cut], tol: float) -> None:
+        sparse = has_sparse(problem.A, problem.B, problem.N, problem.M)
+        relaxation = lpcc_relaxation(problem, sparse)
+        self.lo = np.append(relaxation.lo, [cut.rhs for cut in cuts])
+        self.hi = np.append(relaxation.hi, np.full(len(cuts), np.inf))
+        rows = stacked([relaxation.A, *(cut.row[None] for cut in cuts)], sparse)
         self.judge = Judge(Program(rows, self.lo, self.hi, relaxation.c), tol)
-        self.height = relaxation.A.shape[0]
-        self.y = len(p.c) + np.arange(len(p.d))
-        self.w = len(relaxation.lo) - len(p.d) + np.arange(len(p.d))
+        self.first_cut = relaxation.A.shape[0]
 
-    def where(self, y_zero: Sequence[int] | np.ndarray, w_zero: Sequence[int] | np.ndarray) -> Judge:
-        y_zero, w_zero = np.asarray(y_zero, np.intp), np.asarray(w_zero, np.intp)
-        if (y_zero < 0).any() or (w_zero < 0).any():
+        pairs = np.arange(len(problem.d))
+        self.place_of_y = len(problem.c) + pairs
+        self.place_of_w = len(relaxation.lo) - len(pairs) + pairs
+
+    def where(self, y_zero: ArrayLike = (), w_zero: ArrayLike = ()) -> Judge:
+        """The program of a piece. It is valid until the next call."""
+        y_pairs = np.asarray(y_zero, np.intp)
+        w_pairs = np.asarray(w_zero, np.intp)
+        if (y_pairs < 0).any() or (w_pairs < 0).any():
             raise IndexError("a clause names a negative pair")
-        held = np.concatenate([self.y[y_zero], self.w[w_zero]])
+        held = np.concatenate([self.place_of_y[y_pairs], self.place_of_w[w_pairs]])
         hi = self.hi.copy()
         hi[held] = self.lo[held]
         self.judge.take_sides(self.lo, hi)
         return self.judge
 
 
-def _reaches(judge: Judge, cost: Vector, multipliers: Vector, least: float, terms: float) -> bool:
+def _cut_holds(pieces: _Pieces, cut: Cut, number: int) -> bool:
+    """On both sides of its pair, by the rows of the problem and the cuts before it."""
+    if_y_zero, if_w_zero = cut.multipliers
+    return (
+        not cut.multipliers[:, pieces.first_cut + number :].any()
+        and safe_bound(pieces.where(y_zero=[cut.pair]), cut.row, if_y_zero) >= cut.rhs
+        and safe_bound(pieces.where(w_zero=[cut.pair]), cut.row, if_w_zero) >= cut.rhs
+    )
+
+
+def _reaches(judge: Judge, multipliers: Vector, least: float, terms: float) -> bool:
     """Whether the multipliers bound the cost by `least`, but for the duality gap of an optimum with these terms."""
-    bound = judge.safe_bound(cost, multipliers)
+    bound = safe_bound(judge, judge.c, multipliers)
     if not -np.inf < bound < least < np.inf:
         return bool(least <= bound < np.inf)
-    natural = max(1.0, judge.forced_size()) * float(np.abs(cost).sum())
-    return bool(least - bound <= judge.tol * max(1.0, abs(least)) + GAP_ROUNDING * min(terms, natural))
+    natural = max(1.0, judge.forced_size()) * float(np.abs(judge.c).sum())
+    allowed = judge.tol * max(1.0, abs(least)) + GAP_ROUNDING * min(terms, natural)
+    return bool(least - bound <= allowed)
+
+
+def _clause_holds(pieces: _Pieces, clause: Clause, least: float, terms: float) -> bool:
+    judge = pieces.where(clause.y_zero, clause.w_zero)
+    if clause.infeasible:
+        return proves_empty(judge, clause.multipliers)
+    return _reaches(judge, clause.multipliers, least, terms)
 
 
 def _literals(clause: Clause) -> frozenset[int]:
-    return frozenset([*(2 * np.asarray(clause.y_zero)).tolist(), *(2 * np.asarray(clause.w_zero) + 1).tolist()])
+    of_y = 2 * np.asarray(clause.y_zero)
+    of_w = 2 * np.asarray(clause.w_zero) + 1
+    return frozenset(of_y.tolist() + of_w.tolist())
 
 
-def check_proof(p: LPCC, proof: Proof, least: float, report: Report, tol: float, terms: float = 0.0) -> None:
+def _cover_every_piece(clauses: list[Clause]) -> bool:
+    """Quickly if the paths of the search make a tree. A path counts only if it has all of its clause."""
+    literals = [_literals(clause) for clause in clauses]
+    paths = []
+    for clause, needed in zip(clauses, literals):
+        if clause.path is not None and needed <= set(clause.path.tolist()):
+            paths.append(tuple(clause.path.tolist()))
+    return is_full_tree(paths) or excludes_all(literals)
+
+
+def check_proof(problem: LPCC, proof: Proof, least: float, report: Report, tol: float, terms: float = 0.0) -> None:
     """Every piece is empty or no better than `least`. `terms` are those of the objective at the best point."""
-    pieces = _Pieces(p, proof, tol)
+    pieces = _Pieces(problem, proof.cuts, tol)
     for number, cut in enumerate(proof.cuts):
-        if_y_zero, if_w_zero = cut.multipliers
-        holds = (
-            not cut.multipliers[:, pieces.height + number :].any()
-            and pieces.where([cut.pair], []).safe_bound(cut.row, if_y_zero) >= cut.rhs
-            and pieces.where([], [cut.pair]).safe_bound(cut.row, if_w_zero) >= cut.rhs
-        )
-        report._require(holds, f"cut {number} is not proved")
+        report._require(_cut_holds(pieces, cut, number), f"cut {number} is not proved")
     for number, clause in enumerate(proof.clauses):
-        judge = pieces.where(clause.y_zero, clause.w_zero)
-        if clause.infeasible:
-            holds = judge.proves_empty(clause.multipliers)
-        else:
-            holds = _reaches(judge, judge.c, clause.multipliers, least, terms)
-        if not report._require(holds, f"clause {number} is not proved"):
+        if not report._require(_clause_holds(pieces, clause, least, terms), f"clause {number} is not proved"):
             return
-    clauses = [_literals(clause) for clause in proof.clauses]
-    paths = [
-        tuple(clause.path.tolist())
-        for clause, held in zip(proof.clauses, clauses)
-        if clause.path is not None and held <= set(clause.path.tolist())
-    ]
-    report._require(is_full_tree(paths) or excludes_all(clauses), "the clauses leave a piece uncovered")
+    report._require(_cover_every_piece(proof.clauses), "the clauses leave a piece uncovered")

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pylcp._base.types import Matrix, Vector
+from pylcp._base.types import Indices, Matrix, Vector
 
 ROUNDOFF = 2e-15
 CANCELLATION = 1e2
@@ -20,6 +20,9 @@ DECISIVE = 1e-10
 EXCLUDED = 1e3
 TILT = 10
 
+#: The least positive double. It keeps a division by an empty sum finite.
+TINY = float(np.finfo(float).tiny)
+
 #: Multiplying by this splits a double into halves whose products are exact (Dekker).
 _SPLITTER = 2.0**27 + 1
 #: A dense matrix is summed this many entries at a time, to bound the memory.
@@ -28,7 +31,7 @@ _CHUNK = 500_000
 
 def yardstick(terms: ArrayLike, data: ArrayLike) -> Vector:
     """What the error of a sum is measured against: its terms, as far as data of this size account for them."""
-    return np.maximum(np.minimum(terms, CANCELLATION * np.maximum(1.0, data)), np.finfo(float).tiny)
+    return np.maximum(np.minimum(terms, CANCELLATION * np.maximum(1.0, data)), TINY)
 
 
 def noise_floor(coefficients: Vector, unknowns: Vector) -> Vector:
@@ -54,6 +57,7 @@ class Sum(NamedTuple):
         return self.high + self.low
 
     def plus(self, other: "Sum") -> "Sum":
+        """Knuth's two-sum keeps the rounding error of the leading parts."""
         high = self.high + other.high
         part = high - self.high
         error = (self.high - (high - part)) + (other.high - part)
@@ -73,10 +77,11 @@ def _halves(a: Vector) -> tuple[Vector, Vector]:
     return high, a - high
 
 
-def _exact_rows(rows: np.ndarray, a: Vector, b: Vector, count: int) -> Sum:
+def _exact_rows(rows: Indices, a: Vector, b: Vector, count: int) -> Sum:
     """The sums of the products a b by row. Their leading bits share one grid, so adding those rounds nothing."""
     products = a * b
-    (a_high, a_low), (b_high, b_low) = _halves(a), _halves(b)
+    a_high, a_low = _halves(a)
+    b_high, b_low = _halves(b)
     errors = ((a_high * b_high - products) + a_high * b_low + a_low * b_high) + a_low * b_low
     terms = np.bincount(rows, np.abs(products), count).astype(float)
     grid = np.ldexp(2.0, np.frexp(terms)[1])[rows]
