@@ -16,8 +16,21 @@ from pivot._core.yardstick cimport (
 cdef enum:
     MOST_STEPS = 20  # along the pattern of a matrix, from its data to an unknown
 
+# A sum, and its summands added up in absolute value.
 ctypedef struct Sum:
     double value, terms
+
+# The system that a certificate says has no solution: the rows for a Farkas vector, and the dual's for a ray.
+ctypedef struct Refuted:
+    const Matrix* A
+    bint transposed  # its sums are the columns of A, and not the rows
+    const double* weights  # by sum: the certificate
+    const double* noise  # by unknown: the coefficient that the certificate takes as zero
+    # What the data say of the size of each sum and each unknown, with zero for nothing.
+    double* sum_size
+    double* unknown_size
+    double largest  # the largest size that they suggest for any unknown
+    double* candidates  # scratch, with room for either
 
 
 cdef void take_costs(Program* p, const double* c) noexcept nogil:
@@ -29,24 +42,35 @@ cdef void take_costs(Program* p, const double* c) noexcept nogil:
         p.gradient_low[j] = 0
 
 
+cdef inline double bound_pointed_to(Program* p, int j) noexcept nogil:
+    return p.lo[j] if p.reduced[j] > 0 else p.hi[j]
+
+
+cdef inline double side_pointed_to(Program* p, const double* u, int i) noexcept nogil:
+    return p.row_lo[i] if u[i] > 0 else p.row_hi[i]
+
+
+cdef inline void accumulate(double* high, double* low, double a, double b, bint exactly) noexcept nogil:
+    if exactly:
+        add_product(high, low, a, b)
+    else:
+        high[0] += a * b
+
+
 cdef Sum dual_value(Program* p, const double* u, bint exactly) noexcept nogil:
-    """Each multiplier and reduced cost times the side that it points to; minus infinity if there is none."""
-    cdef double side, weight, high = 0, low = 0, terms = 0
-    cdef int k, n = p.A.n
-    for k in range(n + p.A.m):
-        weight = p.reduced[k] if k < n else u[k - n]
-        if weight == 0:
-            continue
-        if k < n:
-            side = p.lo[k] if weight > 0 else p.hi[k]
-            terms += p.column_terms[k] * fabs(side)
-        else:
-            side = p.row_lo[k - n] if weight > 0 else p.row_hi[k - n]
-            terms += fabs(weight * side)
-        if exactly:
-            add_product(&high, &low, weight, side)
-        else:
-            high += weight * side
+    """Each reduced cost and multiplier times the side that it points to; minus infinity if there is none."""
+    cdef double side, high = 0, low = 0, terms = 0
+    cdef int i, j
+    for j in range(p.A.n):
+        if p.reduced[j] != 0:
+            side = bound_pointed_to(p, j)
+            terms += p.column_terms[j] * fabs(side)
+            accumulate(&high, &low, p.reduced[j], side, exactly)
+    for i in range(p.A.m):
+        if u[i] != 0:
+            side = side_pointed_to(p, u, i)
+            terms += fabs(u[i] * side)
+            accumulate(&high, &low, u[i], side, exactly)
     return Sum(high + low if terms < INFINITY else -INFINITY, terms)
 
 
@@ -55,8 +79,10 @@ cdef bint clear_noise(Program* p, const double* u, bint careful, double* charge)
 
     Returns whether a careful pass might decide otherwise.
     """
-    cdef double noise = STRICTNESS * DUAL_SHARE * p.tol, largest = loops.largest(p.A.m, u)
-    cdef double miss, data, allowed, multipliers = multiplier_size(p) if careful else 0
+    cdef double noise = STRICTNESS * DUAL_SHARE * p.tol
+    cdef double largest = loops.largest(p.A.m, u)
+    cdef double multipliers = multiplier_size(p) if careful else 0
+    cdef double miss, data, allowed
     cdef bint doubtful = False
     cdef int j
     measure_columns(p)
@@ -88,103 +114,129 @@ cdef double safe_bound(Program* p, const double* u) noexcept nogil:
     return bound.value + charge
 
 
+cdef inline int sum_count(const Refuted* system) noexcept nogil:
+    return system.A.n if system.transposed else system.A.m
+
+
+cdef inline int unknown_count(const Refuted* system) noexcept nogil:
+    return system.A.m if system.transposed else system.A.n
+
+
 cdef inline void lower_to(double* size, double candidate) noexcept nogil:
     if size[0] == 0 or candidate < size[0]:
         size[0] = candidate
 
 
-cdef bint spread_sizes(
-    const Matrix* A, bint by_rows, const double* weights, double* sums, double* unknowns, double* scratch,
-) noexcept nogil:
-    """Carry sizes from the data along the pattern of A, to each sum and unknown that has none yet.
+cdef bint carry_sizes(Refuted* system, bint to_sums) noexcept nogil:
+    """One step along the pattern, from the unknowns to the sums or back. Returns whether any got its first size.
 
     An unknown gets the least size at which it would matter in a sum, and a sum that of its least term, so no change
-    of units alters the outcome. The sums are the rows of A, or else its columns, and only those with a weight count.
-    Returns whether the sizes stopped spreading.
+    of units alters the outcome. Only the sums with a weight count.
     """
-    cdef int step, i, k, total, unknown, count
+    cdef int count = sum_count(system) if to_sums else unknown_count(system)
+    cdef double* sizes = system.sum_size if to_sums else system.unknown_size
+    cdef int i, k, total, unknown
     cdef double entry
-    cdef double* target
-    cdef bint spreading = True, moved
+    cdef bint reached = False
     cdef Row row
+    memset(system.candidates, 0, count * sizeof(double))
+    for i in range(system.A.m):
+        row = row_at(system.A, i)
+        for k in range(row.count):
+            total = column_at(row, k) if system.transposed else i
+            unknown = i if system.transposed else column_at(row, k)
+            entry = fabs(row.values[k])
+            if entry == 0 or system.weights[total] == 0:
+                continue
+            if to_sums and system.unknown_size[unknown] > 0:
+                lower_to(system.candidates + total, entry * system.unknown_size[unknown])
+            elif not to_sums and system.sum_size[total] > 0:
+                lower_to(system.candidates + unknown, system.sum_size[total] / entry)
+    for k in range(count):
+        if sizes[k] == 0 and system.candidates[k] > 0:
+            sizes[k] = system.candidates[k]
+            reached = True
+    return reached
+
+
+cdef bint spread_sizes(Refuted* system) noexcept nogil:
+    """Carry sizes from the data to each sum and unknown that has none. Returns whether they stopped spreading."""
+    cdef bint reached, reached_before = True
+    cdef int step
     for step in range(2 * MOST_STEPS):
-        target = sums if step % 2 else unknowns
-        count = A.m if (step % 2 == 1) == by_rows else A.n
-        memset(scratch, 0, count * sizeof(double))
-        for i in range(A.m):
-            row = row_at(A, i)
-            for k in range(row.count):
-                total, unknown = (i, column_at(row, k)) if by_rows else (column_at(row, k), i)
-                entry = fabs(row.values[k])
-                if entry == 0 or weights[total] == 0:
-                    continue
-                if step % 2 and unknowns[unknown] > 0:
-                    lower_to(scratch + total, entry * unknowns[unknown])
-                elif step % 2 == 0 and sums[total] > 0:
-                    lower_to(scratch + unknown, sums[total] / entry)
-        moved = False
-        for k in range(count):
-            if target[k] == 0 and scratch[k] > 0:
-                target[k] = scratch[k]
-                moved = True
-        if not (moved or spreading):
+        reached = carry_sizes(system, step % 2 == 1)
+        if not (reached or reached_before):
             return True
-        spreading = moved
+        reached_before = reached
     return False
 
 
-cdef bint outweighs_noise(
-    const Matrix* A, bint by_rows, const double* weights, double margin, const double* noise, double size,
-    double* sums, double* unknowns, double* scratch,
-) noexcept nogil:
-    """Whether a margin survives the sums that were treated as zero, with each unknown far beyond its natural size.
-
-    `size` is the largest that the data suggest for any unknown. `sums` and `unknowns` hold the sizes known so far.
-    """
-    cdef int k, count = A.n if by_rows else A.m
-    cdef double charge = 0
-    for k in range(count):
-        charge += noise[k] * size
+cdef bint outweighs_noise(Refuted* system, double margin) noexcept nogil:
+    """Whether a margin survives what was taken as zero, with each unknown far beyond its natural size."""
+    cdef double size, charge = 0
+    cdef int k
+    for k in range(unknown_count(system)):
+        charge += system.noise[k] * system.largest
     if EXCLUDED * charge < STRICTNESS * margin:
         return True
-    cdef bint complete = spread_sizes(A, by_rows, weights, sums, unknowns, scratch)
+
+    cdef bint complete = spread_sizes(system)
     charge = 0
-    for k in range(count):
-        charge += noise[k] * (min(unknowns[k], size) if complete or unknowns[k] > 0 else size)
+    for k in range(unknown_count(system)):
+        size = system.largest
+        if complete or system.unknown_size[k] > 0:
+            size = min(system.unknown_size[k], size)
+        charge += system.noise[k] * size
     return EXCLUDED * charge < STRICTNESS * margin
 
 
-cdef bint judge_farkas(Program* p, const double* u, bint exactly, bint* doubtful) noexcept nogil:
-    cdef double* noise = p.reduced_low
-    cdef double size = 0
-    cdef int k
-    reduce_costs(p, plain(u), exactly)
-    for k in range(p.A.n):
-        noise[k] = p.by_column[k] = 0
-        if fabs(p.reduced[k]) <= STRICTNESS * CANCELLED * p.column_terms[k]:
-            noise[k] = fabs(p.reduced[k]) + (0 if exactly else ROUNDOFF * p.column_terms[k])
-            p.reduced[k] = 0
-        elif p.reduced[k] != 0:
-            p.by_column[k] = fabs(p.lo[k] if p.reduced[k] > 0 else p.hi[k])
-            size = max(size, p.by_column[k])
-    cdef Sum margin = dual_value(p, u, False)
-    doubtful[0] = STRICTNESS * margin.value > DECISIVE * margin.terms
-    if not doubtful[0]:
-        return False
+cdef void cancel_columns(Program* p, bint exactly) noexcept nogil:
+    """Zero the entries of `reduced` that cancel, and keep in `cancelled` how large each may really be."""
+    cdef int j
+    for j in range(p.A.n):
+        p.cancelled[j] = 0
+        if fabs(p.reduced[j]) <= STRICTNESS * CANCELLED * p.column_terms[j]:
+            p.cancelled[j] = fabs(p.reduced[j]) + (0 if exactly else ROUNDOFF * p.column_terms[j])
+            p.reduced[j] = 0
+
+
+cdef Refuted rows_refuted_by(Program* p, const double* u) noexcept nogil:
+    """The sizes are those of the bounds and sides that the Farkas vector uses."""
+    cdef double largest = 0
+    cdef int i, j
+    for j in range(p.A.n):
+        p.column_size[j] = 0 if p.reduced[j] == 0 else fabs(bound_pointed_to(p, j))
+        largest = max(largest, p.column_size[j])
     measure_rows(p)
-    for k in range(p.A.m):
-        p.by_row[k] = 0 if u[k] == 0 else fabs(p.row_lo[k] if u[k] > 0 else p.row_hi[k])
-        if p.row_norm[k] > 0:
-            size = max(size, p.by_row[k] / p.row_norm[k])
-    cdef double* scratch = p.by_row + p.A.m if p.A.m > p.A.n else p.by_column + p.A.n
-    return outweighs_noise(&p.A, True, u, margin.value, noise, size, p.by_row, p.by_column, scratch)
+    for i in range(p.A.m):
+        p.row_size[i] = 0 if u[i] == 0 else fabs(side_pointed_to(p, u, i))
+        if p.row_norm[i] > 0:
+            largest = max(largest, p.row_size[i] / p.row_norm[i])
+    return Refuted(&p.A, False, u, p.cancelled, p.row_size, p.column_size, largest, p.scratch)
+
+
+cdef bint judge_farkas(Program* p, const double* u, bint exactly, bint* has_margin) noexcept nogil:
+    reduce_costs(p, plain(u), exactly)
+    cancel_columns(p, exactly)
+    cdef Sum margin = dual_value(p, u, False)
+    has_margin[0] = STRICTNESS * margin.value > DECISIVE * margin.terms
+    if not has_margin[0]:
+        return False
+    cdef Refuted rows = rows_refuted_by(p, u)
+    return outweighs_noise(&rows, margin.value)
 
 
 cdef bint proves_empty(Program* p, const double* u) noexcept nogil:
     """Whether u is a Farkas vector. Sets `reduced` to the multipliers of the bounds."""
-    cdef bint doubtful
+    cdef bint has_margin
     take_costs(p, NULL)
-    return judge_farkas(p, u, False, &doubtful) or (doubtful and judge_farkas(p, u, True, &doubtful))
+    if judge_farkas(p, u, False, &has_margin):
+        return True
+    return has_margin and judge_farkas(p, u, True, &has_margin)  # exact sums may leave less noise to outweigh
+
+
+cdef inline bint is_blocked(double rate, double lo, double hi) noexcept nogil:
+    return hi < INFINITY if rate > 0 else lo > -INFINITY
 
 
 cdef bint recedes(Program* p, const double* d) noexcept nogil:
@@ -193,19 +245,63 @@ cdef bint recedes(Program* p, const double* d) noexcept nogil:
     What they really do is left in `activity_low`.
     """
     cdef double rise
-    cdef int k
-    for k in range(p.A.n):
-        if not fabs(d[k]) < INFINITY or (d[k] > 0 and p.hi[k] < INFINITY) or (d[k] < 0 and p.lo[k] > -INFINITY):
+    cdef int i, j
+    for j in range(p.A.n):
+        if not fabs(d[j]) < INFINITY or (d[j] != 0 and is_blocked(d[j], p.lo[j], p.hi[j])):
             return False
     evaluate_rows(p, plain(d), True)
-    for k in range(p.A.m):
-        rise = p.activity[k] + p.activity_low[k]
-        p.activity[k], p.activity_low[k] = rise, 0
-        if fabs(rise) <= STRICTNESS * CANCELLED * p.row_terms[k]:
-            p.activity[k], p.activity_low[k] = 0, fabs(rise)
-        elif (p.row_hi[k] < INFINITY) if rise > 0 else (p.row_lo[k] > -INFINITY):
+    for i in range(p.A.m):
+        rise = p.activity[i] + p.activity_low[i]
+        if fabs(rise) <= STRICTNESS * CANCELLED * p.row_terms[i]:
+            p.activity[i] = 0
+            p.activity_low[i] = fabs(rise)
+            continue
+        p.activity[i] = rise
+        p.activity_low[i] = 0
+        if is_blocked(rise, p.row_lo[i], p.row_hi[i]):
             return False
     return True
+
+
+cdef void bend_along(Program* p, const double* d) noexcept nogil:
+    """Set `reduced` to the rate at which the gradient changes along d, which is P d, with its `column_terms`."""
+    cdef int j
+    for j in range(p.A.n):
+        p.reduced[j] = p.reduced_low[j] = p.column_terms[j] = 0
+    if p.P.m:
+        times(&p.P, d, p.scratch, p.column_terms)
+        add_exactly(&p.P, d, p.reduced, p.reduced_low)
+    for j in range(p.A.n):
+        p.reduced[j] += p.reduced_low[j]
+
+
+cdef Sum descent_along(Program* p, const double* x, const double* d, Sum curvature) noexcept nogil:
+    """The least rate at which the objective falls from x along a flat d, after `bend_along`."""
+    cdef Sum descent = Sum(0, 0)
+    cdef int j
+    for j in range(p.A.n):
+        descent.value -= p.c[j] * d[j]
+        descent.terms += fabs(p.c[j] * d[j])
+    # Curvature is of second order in the distance of d from a flat direction, but P d is of first order.
+    cdef double tilt = TILT * sqrt(curvature.value / curvature.terms) if curvature.value > 0 else 0
+    for j in range(p.A.n):
+        if fabs(p.reduced[j]) > FLAT_SLOPE * p.column_terms[j]:
+            descent.value -= x[j] * p.reduced[j] + tilt * fabs(x[j]) * p.column_terms[j]
+            descent.terms += fabs(x[j]) * p.column_terms[j]
+    return descent
+
+
+cdef Refuted dual_refuted_by(Program* p, const double* d) noexcept nogil:
+    """The dual's sides are the costs, and its unknowns are the multipliers of the rows."""
+    cdef double largest = 0
+    cdef int j
+    measure_columns(p)
+    memset(p.row_size, 0, p.A.m * sizeof(double))
+    for j in range(p.A.n):
+        p.column_size[j] = fabs(p.c[j]) if d[j] != 0 else 0
+        if p.column_norm[j] > 0:
+            largest = max(largest, p.column_size[j] / p.column_norm[j])
+    return Refuted(&p.A, True, d, p.activity_low, p.column_size, p.row_size, largest, p.scratch)
 
 
 cdef bint falls_along(Program* p, const double* x, const double* d) noexcept nogil:
@@ -213,40 +309,21 @@ cdef bint falls_along(Program* p, const double* x, const double* d) noexcept nog
 
     `recedes` must have passed d just before.
     """
-    cdef int j, n = p.A.n
-    cdef double* bend = p.reduced
-    cdef double* slopes = p.by_column
-    cdef Sum curvature = Sum(0, 0), descent = Sum(0, 0)
-    cdef double size = 0, first_order = 0
-    for j in range(n):
-        bend[j] = p.reduced_low[j] = p.column_terms[j] = 0
-    if p.P.m:
-        times(&p.P, d, slopes, p.column_terms)
-        add_exactly(&p.P, d, bend, p.reduced_low)
-    for j in range(n):
-        bend[j] += p.reduced_low[j]
-        curvature.value += d[j] * bend[j]
+    cdef Sum curvature = Sum(0, 0)
+    cdef double first_order = 0
+    cdef int j
+    bend_along(p, d)
+    for j in range(p.A.n):
+        curvature.value += d[j] * p.reduced[j]
         curvature.terms += fabs(d[j]) * p.column_terms[j]
-        first_order += fabs(d[j] * bend[j])
-        descent.value -= p.c[j] * d[j]
-        descent.terms += fabs(p.c[j] * d[j])
+        first_order += fabs(d[j] * p.reduced[j])
     if -STRICTNESS * curvature.value > DECISIVE * curvature.terms:
         return True
     if not is_flat(curvature.value, curvature.terms, first_order):
         return False
-    # Curvature is of second order in the distance of d from a flat direction, but P d is of first order.
-    cdef double tilt = TILT * sqrt(curvature.value / curvature.terms) if curvature.value > 0 else 0
-    for j in range(n):
-        if fabs(bend[j]) > FLAT_SLOPE * p.column_terms[j]:
-            descent.value -= x[j] * bend[j] + tilt * fabs(x[j]) * p.column_terms[j]
-            descent.terms += fabs(x[j]) * p.column_terms[j]
+
+    cdef Sum descent = descent_along(p, x, d, curvature)
     if not STRICTNESS * descent.value > DECISIVE * descent.terms:
         return False
-    measure_columns(p)
-    memset(p.by_row, 0, p.A.m * sizeof(double))
-    for j in range(n):
-        slopes[j] = fabs(p.c[j]) if d[j] != 0 else 0
-        if p.column_norm[j] > 0:
-            size = max(size, slopes[j] / p.column_norm[j])
-    cdef double* scratch = p.by_row + p.A.m if p.A.m > n else p.by_column + n
-    return outweighs_noise(&p.A, False, d, descent.value, p.activity_low, size, slopes, p.by_row, scratch)
+    cdef Refuted dual = dual_refuted_by(p, d)
+    return outweighs_noise(&dual, descent.value)

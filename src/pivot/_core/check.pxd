@@ -32,8 +32,11 @@ ctypedef struct Program:
     double objective_size  # its linear and quadratic parts, each in absolute value
     double gap  # the duality gap
     double needed  # the size of x that the data call for
-    double* by_row  # scratch
-    double* by_column
+    # For the checks of a certificate.
+    double* cancelled  # by column: how large an entry of A'u that is taken as zero may be
+    double* row_size
+    double* column_size
+    double* scratch  # room for a row or a column
 
 # A vector and, unless NULL, the digits of each entry that a double has no room for.
 ctypedef struct Point:
@@ -53,6 +56,7 @@ cdef void evaluate_objective(Program* p, Point x, bint exactly) noexcept nogil
 cdef void reduce_costs(Program* p, Point u, bint exactly) noexcept nogil
 cdef double forced_size(Program* p) noexcept nogil
 cdef double multiplier_size(Program* p) noexcept nogil
+cdef double computed_terms(Program* p, int j) noexcept nogil
 cdef Verdict judge_rows(Program* p, const double* x, const double* pressed, bint careful) noexcept nogil
 cdef bint is_negligible(Program* p, const double* x, int i, double miss, double side) noexcept nogil
 cdef Verdict check_point(Program* p, Point x, const double* pressed, bint optimal) noexcept nogil
@@ -63,4 +67,3 @@ cdef Verdict check_optimal(Program* p, Point x, Point u) noexcept nogil
 
 cdef inline Point plain(const double* x) noexcept nogil:
     return Point(x, NULL)
-cdef double computed_terms(Program* p, int j) noexcept nogil

@@ -8,7 +8,7 @@ from libc.math cimport INFINITY, fabs, sqrt
 from libc.string cimport memcpy, memset
 
 from pivot._core.sums cimport (
-    add_exactly, add_product, add_transposed, column_maxima, dense_matrix, diagonal_entry, row_maxima,
+    Wide, add_exactly, add_product, add_transposed, column_maxima, dense_matrix, diagonal_entry, row_maxima,
     subtract_transposed_exactly, times,
 )
 from pivot._core.vector cimport loops
@@ -16,6 +16,9 @@ from pivot._core.workspace cimport take_doubles
 from pivot._core.yardstick cimport (
     CANCELLATION, DUAL_SHARE, GAP_ROUNDING, ROUNDOFF, STRICTNESS, nearest_zero, noise_floor, yardstick,
 )
+
+cdef enum:
+    UNMEASURED = -1  # for a size that is found only when it is first needed
 
 
 cdef void program_layout(Program* p, Arena* arena, int m, int n) noexcept nogil:
@@ -28,7 +31,7 @@ cdef void program_layout(Program* p, Arena* arena, int m, int n) noexcept nogil:
     p.activity = take_doubles(arena, m)
     p.activity_low = take_doubles(arena, m)
     p.row_terms = take_doubles(arena, m)
-    p.by_row = take_doubles(arena, 2 * m)
+    p.row_size = take_doubles(arena, m)
     p.column_norm = take_doubles(arena, n)
     p.hessian_norm = take_doubles(arena, n)
     p.gradient = take_doubles(arena, n)
@@ -37,7 +40,9 @@ cdef void program_layout(Program* p, Arena* arena, int m, int n) noexcept nogil:
     p.reduced = take_doubles(arena, n)
     p.reduced_low = take_doubles(arena, n)
     p.column_terms = take_doubles(arena, n)
-    p.by_column = take_doubles(arena, 2 * n)
+    p.cancelled = take_doubles(arena, n)
+    p.column_size = take_doubles(arena, n)
+    p.scratch = take_doubles(arena, max(m, n))
 
 
 cdef inline void clear(double* x, int count) noexcept nogil:
@@ -70,22 +75,22 @@ cdef void evaluate_rows(Program* p, Point x, bint exactly) noexcept nogil:
 
 cdef void evaluate_objective_exactly(Program* p, Point x) noexcept nogil:
     cdef int j, n = p.A.n
-    cdef double[2] linear = [0, 0]
-    cdef double[2] bend = [0, 0]
+    cdef Wide linear = Wide(0, 0)
+    cdef Wide bend = Wide(0, 0)
     clear(p.gradient, n)
     add_exactly(&p.P, x.head, p.gradient, p.gradient_low)
     if x.tail != NULL:
         add_exactly(&p.P, x.tail, p.gradient, p.gradient_low)
     for j in range(n):
-        add_product(linear, linear + 1, p.c[j], x.head[j])
-        add_product(bend, bend + 1, p.gradient[j], x.head[j])
-        add_product(bend, bend + 1, p.gradient_low[j], x.head[j])
+        add_product(&linear.high, &linear.low, p.c[j], x.head[j])
+        add_product(&bend.high, &bend.low, p.gradient[j], x.head[j])
+        add_product(&bend.high, &bend.low, p.gradient_low[j], x.head[j])
         if x.tail != NULL:
-            add_product(linear, linear + 1, p.c[j], x.tail[j])
-            add_product(bend, bend + 1, p.gradient[j] + p.gradient_low[j], x.tail[j])
+            add_product(&linear.high, &linear.low, p.c[j], x.tail[j])
+            add_product(&bend.high, &bend.low, p.gradient[j] + p.gradient_low[j], x.tail[j])
         add_product(p.gradient + j, p.gradient_low + j, p.c[j], 1)
-    p.objective = (linear[0] + 0.5 * bend[0]) + (linear[1] + 0.5 * bend[1])
-    p.objective_size = fabs(linear[0] + linear[1]) + 0.5 * fabs(bend[0] + bend[1])
+    p.objective = (linear.high + 0.5 * bend.high) + (linear.low + 0.5 * bend.low)
+    p.objective_size = fabs(linear.high + linear.low) + 0.5 * fabs(bend.high + bend.low)
 
 
 cdef void evaluate_objective(Program* p, Point x, bint exactly) noexcept nogil:
@@ -174,33 +179,39 @@ cdef double multiplier_size(Program* p) noexcept nogil:
     return size
 
 
+cdef inline double row_noise(Program* p, const double* x, int i, double* largest_x) noexcept nogil:
+    """What row i may miss by in any case. Few rows ask, so the largest entry of x is only found then."""
+    if largest_x[0] == UNMEASURED:
+        measure_rows(p)
+        largest_x[0] = loops.largest(p.A.n, x)
+    return noise_floor(p.row_norm[i], largest_x[0])
+
+
 cdef Verdict judge_rows(Program* p, const double* x, const double* pressed, bint careful) noexcept nogil:
     """Whether the rows just evaluated hold. One that is `pressed` must be on its lower (+) or upper (-) side."""
     cdef Verdict verdict = Verdict(True, False, 0)
-    cdef double below, above, miss, side, terms, scale, largest = -1, tol = STRICTNESS * p.tol
-    cdef bint tight, hopeless = False
+    cdef double tol = STRICTNESS * p.tol
+    cdef double largest_x = UNMEASURED
+    cdef double below, above, miss, side, terms, scale
+    cdef bint tight, on_lower_side, hopeless = False
     cdef int i
     for i in range(p.A.m):
         below = (p.row_lo[i] - p.activity[i]) - p.activity_low[i]
         above = (p.activity[i] - p.row_hi[i]) + p.activity_low[i]
         tight = pressed != NULL and pressed[i] != 0
-        if pressed[i] > 0 if tight else below > above:
-            miss, side = below, p.row_lo[i]
-        else:
-            miss, side = above, p.row_hi[i]
+        on_lower_side = pressed[i] > 0 if tight else below > above
+        miss = below if on_lower_side else above
+        side = fabs(p.row_lo[i] if on_lower_side else p.row_hi[i])
         if tight:
             miss = fabs(miss)
         if not (miss < INFINITY and p.row_terms[i] < INFINITY):
             return Verdict(False, False, INFINITY)
         if miss <= -tol * p.row_terms[i]:
             continue
-        terms = p.row_terms[i] + fabs(side)
-        scale = yardstick(terms, max(fabs(side), p.row_norm[i] * p.needed) if careful else fabs(side))
+        terms = p.row_terms[i] + side
+        scale = yardstick(terms, max(side, p.row_norm[i] * p.needed) if careful else side)
         if miss > tol * scale:
-            if largest < 0:
-                measure_rows(p)
-                largest = loops.largest(p.A.n, x)
-            miss -= noise_floor(p.row_norm[i], largest)
+            miss -= row_noise(p, x, i, &largest_x)
         hopeless |= miss > (tol + ROUNDOFF) * terms
         verdict.doubtful |= ROUNDOFF * terms > tol * scale
         if miss > 0:
@@ -243,17 +254,14 @@ cdef Verdict check_point(Program* p, Point x, const double* pressed, bint optima
 cdef double slack_gap(Program* p, const double* x, const double* u, double* terms) noexcept nogil:
     """The rows' part of the duality gap: each multiplier times its row's distance from its side. Adds to `terms`."""
     cdef int i
-    cdef double side, miss, gap = 0, largest = -1
+    cdef double side, miss, gap = 0, largest_x = UNMEASURED
     for i in range(p.A.m):
         if u[i] == 0:
             continue
         side = p.row_lo[i] if u[i] > 0 else p.row_hi[i]
         miss = fabs((p.activity[i] - side) + p.activity_low[i])
         if miss > ROUNDOFF * p.row_terms[i]:
-            if largest < 0:
-                measure_rows(p)
-                largest = loops.largest(p.A.n, x)
-            miss = max(miss - noise_floor(p.row_norm[i], largest), 0.0)
+            miss = max(miss - row_noise(p, x, i, &largest_x), 0.0)
         gap += fabs(u[i]) * miss
         terms[0] += fabs(u[i]) * (p.row_terms[i] + fabs(side))
     return gap
@@ -273,14 +281,23 @@ cdef double computed_terms(Program* p, int j) noexcept nogil:
     return p.column_terms[j] - (0 if p.c == NULL else fabs(p.c[j]))
 
 
+cdef inline double allowed_gap(Program* p, double terms, bint careful) noexcept nogil:
+    cdef double allowed = STRICTNESS * p.tol * max(1.0, p.objective_size)
+    if careful:
+        allowed += STRICTNESS * GAP_ROUNDING * min(terms, CANCELLATION * natural_objective(p))
+    return allowed
+
+
 cdef Verdict judge_gap(Program* p, const double* x, const double* u, bint careful) noexcept nogil:
     """Whether the duality gap closes, with what is left of stationarity charged to the bounds.
 
     That is the safe bound of Neumaier and Shcherbina. A reduced cost that is only noise is charged at x itself.
     """
     cdef Verdict verdict = Verdict(True, False, 0)
-    cdef double miss, room, data, scale, floor, terms = 0, largest_u = -1, largest_x = 0
-    cdef double tol = STRICTNESS * p.tol, noise = DUAL_SHARE * tol
+    cdef double miss, room, data, scale, floor, terms = 0
+    cdef double largest_u = UNMEASURED, largest_x = 0
+    cdef double tol = STRICTNESS * p.tol
+    cdef double noise = DUAL_SHARE * tol
     cdef double gap = slack_gap(p, x, u, &terms)
     cdef double multipliers = multiplier_size(p) if careful else 0
     cdef int j
@@ -300,7 +317,7 @@ cdef Verdict judge_gap(Program* p, const double* x, const double* u, bint carefu
         if room == 0 or miss == 0:
             continue
         if miss > noise * scale:
-            if largest_u < 0:
+            if largest_u == UNMEASURED:
                 measure_columns(p)
                 largest_u = loops.largest(p.A.m, u)
                 largest_x = loops.largest(p.A.n, x)
@@ -313,9 +330,7 @@ cdef Verdict judge_gap(Program* p, const double* x, const double* u, bint carefu
             verdict.error = max(verdict.error, miss / scale)
             gap += miss * (min(room, fabs(x[j])) if miss <= noise * scale else room)
     p.gap = gap
-    cdef double allowed = tol * max(1.0, p.objective_size)
-    if careful:
-        allowed += STRICTNESS * GAP_ROUNDING * min(terms, CANCELLATION * natural_objective(p))
+    cdef double allowed = allowed_gap(p, terms, careful)
     verdict.doubtful |= ROUNDOFF * terms > allowed or allowed < gap <= tol * terms
     verdict.holds = verdict.error <= tol and gap <= min(allowed, tol * terms) and terms < INFINITY
     return verdict

@@ -47,7 +47,8 @@ def exact_residual(M not None, q not None, z not None, tail not None):
     """M (z + tail) + q, rounded once."""
     cdef list kept = []
     cdef Matrix A = matrix_of(M, kept)
-    high, low = new_doubles(vector_of(q, A.m, kept), A.m), new_doubles(NULL, A.m)
+    high = new_doubles(vector_of(q, A.m, kept), A.m)
+    low = new_doubles(NULL, A.m)
     for part in (z, tail):
         add_exactly(&A, vector_of(part, A.n, kept), doubles(high, A.m), doubles(low, A.m))
     return high + low
@@ -192,6 +193,7 @@ cdef class LcpChecker:
         return verdict.holds
 
     def proves_infeasible(self, y not None):
+        """Whether y is a Farkas vector."""
         cdef list kept = []
         return proves_infeasible(&self.check, &self.data, vector_of(y, self.data.n, kept))
 

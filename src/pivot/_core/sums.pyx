@@ -55,7 +55,8 @@ cdef void add_exactly(const Matrix* A, const double* x, double* high, double* lo
             factor = x[column_at(row, k)]
             if (factor != 0) & (row.values[k] != 0):
                 add_product(&total.high, &total.low, row.values[k], factor)
-        high[i], low[i] = total.high, total.low
+        high[i] = total.high
+        low[i] = total.low
 
 
 cdef void subtract_transposed_exactly(const Matrix* A, const double* u, double* high, double* low) noexcept nogil:

@@ -1,10 +1,12 @@
 """Bounds and sides that are far beyond what a problem needs. They are set aside until they block."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from pylcp._base.input import matrix, row_norms
 from pylcp._base.tolerances import ROUNDED_ZERO
-from pylcp._base.types import Matrix, Vector
+from pylcp._base.types import Mask, Matrix, Vector
 from pylcp._forms.program import Program
 from pylcp._problems import Polyhedron
 
@@ -36,35 +38,50 @@ def horizon(distances: Vector, needed: float) -> float:
     return float(ladder[1:][far][0]) if far.any() else np.inf
 
 
-def near_sides(M: Matrix, q: Vector, lb: Vector, ub: Vector) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+class NearSides(NamedTuple):
     """Which lower bounds, upper bounds and entries of q of an LCP are finite and not far."""
+
+    low: Mask
+    high: Mask
+    rows: Mask
+
+
+def near_sides(M: Matrix, q: Vector, lb: Vector, ub: Vector) -> NearSides:
     norms = row_norms(M)
-    sides = np.abs(q) / np.where(norms > 0, norms, 1.0)
-    far = horizon(np.concatenate([-lb, ub, sides[norms > 0]]), np.abs(np.clip(0, lb, ub)).max(initial=0))
-    return lb > -far, ub < far, (q < 0) | (sides < far)
+    distances = np.abs(q) / np.where(norms > 0, norms, 1.0)
+    forced = np.abs(np.clip(0, lb, ub)).max(initial=0)
+    far = horizon(np.concatenate([-lb, ub, distances[norms > 0]]), forced)
+    return NearSides(lb > -far, ub < far, (q < 0) | (distances < far))
 
 
 def has_far_sides(M: Matrix, q: Vector, lb: Vector, ub: Vector) -> bool:
     """Whether any finite bound or entry of q of an LCP is far."""
-    low, high, rows = near_sides(M, q, lb, ub)
-    return not (rows & (low | (lb == -np.inf)) & (high | (ub == np.inf))).all()
+    near = near_sides(M, q, lb, ub)
+    far_low = ~near.low & (lb > -np.inf)
+    far_high = ~near.high & (ub < np.inf)
+    return bool((far_low | far_high | ~near.rows).any())
 
 
 class FarSides:
-    """`lo` and `hi` are a program's sides without the far ones. What holds of that relaxation, and passes `restore`,
-    holds of the program."""
+    """`lo` and `hi` are a program's sides without the far ones.
+
+    What holds of that relaxation, and passes `restore`, holds of the program.
+    """
 
     def __init__(self, program: Program, needed: float = 0.0) -> None:
         self.program = program
+        self.lo = program.lo
+        self.hi = program.hi
+
         norms = row_norms(program.A)
         norms = np.concatenate([np.ones(len(program.c)), np.where(norms > 0, norms, 1.0)])
-        below, above = -program.lo / norms, program.hi / norms
+        below = -program.lo / norms  # how far each side is from the origin: negative if it cuts the origin off
+        above = program.hi / norms
         forced = float(np.maximum(-below, -above).max(initial=0))
-        limit = horizon(np.concatenate([below, above]), max(needed, forced, needed_by_objective(program)))
-        self.lo, self.hi = program.lo, program.hi
-        if limit < np.inf:
-            self.lo = np.where(below >= limit, -np.inf, program.lo)
-            self.hi = np.where(above >= limit, np.inf, program.hi)
+        far = horizon(np.concatenate([below, above]), max(needed, forced, needed_by_objective(program)))
+        if far < np.inf:
+            self.lo = np.where(below >= far, -np.inf, program.lo)
+            self.hi = np.where(above >= far, np.inf, program.hi)
 
     def __bool__(self) -> bool:
         """Whether any side is set aside."""
@@ -78,16 +95,17 @@ class FarSides:
             return False
         values = np.concatenate([point, self.program.A @ point])
         rates = np.zeros(len(values)) if ray is None else np.concatenate([ray, self.program.A @ ray])
-        low = (self.lo != self.program.lo) & ((values < self.program.lo) | (rates < 0))
-        high = (self.hi != self.program.hi) & ((values > self.program.hi) | (rates > 0))
-        self.lo = np.where(low, self.program.lo, self.lo)
-        self.hi = np.where(high, self.program.hi, self.hi)
-        return bool(low.any() or high.any())
+        passed_low = (self.lo != self.program.lo) & ((values < self.program.lo) | (rates < 0))
+        passed_high = (self.hi != self.program.hi) & ((values > self.program.hi) | (rates > 0))
+        self.lo = np.where(passed_low, self.program.lo, self.lo)
+        self.hi = np.where(passed_high, self.program.hi, self.hi)
+        return bool(passed_low.any() or passed_high.any())
 
     def restore_all(self) -> bool:
         """Bring back every side. Returns whether any was set aside."""
         any_aside = bool(self)
-        self.lo, self.hi = self.program.lo, self.program.hi
+        self.lo = self.program.lo
+        self.hi = self.program.hi
         return any_aside
 
     def polyhedron(self, X: Polyhedron) -> Polyhedron:

@@ -40,7 +40,8 @@ def row_multipliers(z: Vector, y: Vector) -> Vector:
 
 def lpcc_relaxation(p: LPCC, sparse: bool) -> Program:
     """The LPCC without complementarity. Its variables are x, then y, and its rows are [A B; N M]."""
-    n, m = len(p.c), len(p.d)
+    n = len(p.c)
+    m = len(p.d)
     lo = np.concatenate([filled(p.lb, n, -np.inf), np.zeros(m), p.f, -p.q])
     hi = np.concatenate([filled(p.ub, n, np.inf), np.full(2 * m + len(p.f), np.inf)])
     return Program(lpcc_rows(p, sparse), lo, hi, np.concatenate([p.c, p.d]))

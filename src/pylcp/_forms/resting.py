@@ -5,46 +5,57 @@ from typing import NamedTuple
 import numpy as np
 
 from pylcp._base.tolerances import FEW_ULPS
-from pylcp._base.types import Matrix, Vector
+from pylcp._base.types import Vector
+from pylcp._forms.rounded import least_entries
 from pylcp._problems import Polyhedron
 
 #: As in the yardstick, a row of small numbers may miss by this many times `tol`.
-_CANCELLATION = 1e2
+CANCELLATION = 1e2
 #: A side may be off by this share of its row's terms through rounding alone, if no term of the row is that small.
 _ROUNDED_SIDE = 1e-12
 
 
 class MaskedError(NamedTuple):
+    """The largest such error, and whether the rounding of the sides could explain them all."""
+
     size: float
     is_rounding: bool
 
 
 def resting_part(X: Polyhedron, x: Vector) -> Vector:
+    """The entries of x that are on a bound, with zero for the others."""
     return np.where((x == X.lb) | (x == X.ub), x, 0.0)
 
 
-def _least_terms(A: Matrix, x: Vector) -> Vector:
-    """The least term of each row, with no variable taken as less than 1."""
-    from scipy.sparse import coo_array
+def _rows_times(X: Polyhedron, x: Vector) -> Vector:
+    return np.concatenate([X.G @ x, X.A @ x])
 
-    entries = coo_array(A)
-    least = np.full(A.shape[0], np.inf)
-    np.minimum.at(least, entries.row, np.abs(entries.data) * np.maximum(np.abs(x), 1)[entries.col])
-    return least
+
+def _terms(X: Polyhedron, x: Vector) -> Vector:
+    return np.concatenate([abs(X.G) @ np.abs(x), abs(X.A) @ np.abs(x)])
+
+
+def _least_terms(X: Polyhedron, x: Vector) -> Vector:
+    """The least term of each row, with no variable taken as less than 1."""
+    sizes = np.maximum(np.abs(x), 1)
+    return np.concatenate([least_entries(X.G * sizes), least_entries(X.A * sizes)])
 
 
 def masked_error(X: Polyhedron, x: Vector, tol: float) -> MaskedError:
     """Of the rows that miss by more than a few ulps, and by more than their variables off their bounds excuse."""
     resting = resting_part(X, x)
-    left = np.concatenate([X.h - X.G @ resting, X.b - X.A @ resting])
-    excess = np.concatenate([X.G @ (x - resting), X.A @ (x - resting)]) - left
-    errors = np.concatenate([np.maximum(excess[: len(X.h)], 0), np.abs(excess[len(X.h) :])])
-    sizes = np.column_stack([np.abs(x - resting), np.abs(x)])
-    moving, whole = np.concatenate([abs(X.G) @ sizes, abs(X.A) @ sizes]).T
-    terms = whole + np.abs(np.concatenate([X.h, X.b]))
-    masked = errors > np.maximum(FEW_ULPS * terms, tol * np.maximum(_CANCELLATION, moving + np.abs(left)))
+    moving = x - resting
+    sides = np.concatenate([X.h, X.b])
+    sides_left = sides - _rows_times(X, resting)
+
+    excess = _rows_times(X, moving) - sides_left
+    is_inequality = np.arange(len(sides)) < len(X.h)
+    errors = np.where(is_inequality, np.maximum(excess, 0), np.abs(excess))
+
+    terms = _terms(X, x) + np.abs(sides)
+    excused = tol * np.maximum(CANCELLATION, _terms(X, moving) + np.abs(sides_left))
+    masked = errors > np.maximum(FEW_ULPS * terms, excused)
     if not masked.any():
         return MaskedError(0.0, True)
-    least = np.concatenate([_least_terms(X.G, x), _least_terms(X.A, x)])
-    rounding = np.minimum(_ROUNDED_SIDE * terms, tol * least)
+    rounding = np.minimum(_ROUNDED_SIDE * terms, tol * _least_terms(X, x))
     return MaskedError(float(errors[masked].max()), bool((errors <= rounding)[masked].all()))

@@ -30,7 +30,7 @@ def _sides(problem: Problem) -> dict[str, tuple[str, ...]]:
     return bounds | {"q": ("M",), "dq": ("M",)}
 
 
-def _least_entries(A: Matrix) -> Vector:
+def least_entries(A: Matrix) -> Vector:
     """The least nonzero entry of each row in absolute value, or infinity."""
     if isinstance(A, np.ndarray):
         return np.abs(A).min(axis=1, where=A != 0, initial=np.inf)
@@ -45,7 +45,7 @@ def _rounding_level(blocks: list[Matrix]) -> Vector | float:
     if not blocks:
         return ROUNDED_ZERO
     largest = np.max([row_norms(block) for block in blocks], axis=0)
-    least = np.min([_least_entries(block) for block in blocks], axis=0)
+    least = np.min([least_entries(block) for block in blocks], axis=0)
     in_small_units = ROUNDED_ZERO * np.minimum(largest, 1)
     in_large_units = np.minimum(FEW_ULPS * least, _LARGEST_ROUNDING)
     return np.where(largest > 0, np.maximum(in_small_units, in_large_units), ROUNDED_ZERO)
@@ -62,9 +62,16 @@ def _furthest_moves(problem: Problem, change: Vector) -> Vector:
     return moves
 
 
+def _is_a_rounded_point(problem: QCQP) -> bool:
+    """Whether the ellipsoid is empty only because a `d` of zero came out negative."""
+    level = ROUNDED_ZERO * min(row_norms(problem.P).max(initial=0), 1)
+    return bool(-level <= problem.d < 0)
+
+
 def without_rounded_zeros(problem: AnyProblem, most: float = np.inf) -> tuple[AnyProblem, float]:
     """The problem with each side that is zero but for rounding made zero, and the furthest that one moved."""
-    cleaned, moved = copy(problem), 0.0
+    cleaned = copy(problem)
+    moved = 0.0
     for name, blocks in _sides(problem).items():
         side = getattr(problem, name, None)
         if side is None:
@@ -74,8 +81,9 @@ def without_rounded_zeros(problem: AnyProblem, most: float = np.inf) -> tuple[An
         rounded = moves <= np.minimum(level, most)
         moved = max(moved, float(moves[rounded].max(initial=0)))
         cleaned.__dict__[name] = np.where(rounded, 0.0, side)
-    if isinstance(problem, QCQP) and -ROUNDED_ZERO * min(row_norms(problem.P).max(initial=0), 1) <= problem.d < 0:
-        cleaned.__dict__["d"], moved = 0.0, max(moved, -problem.d)
+    if isinstance(problem, QCQP) and _is_a_rounded_point(problem):
+        cleaned.__dict__["d"] = 0.0
+        moved = max(moved, -problem.d)
     return cleaned, moved
 
 
@@ -84,9 +92,9 @@ def as_a_map_sees_it(problem: BiparametricQP) -> BiparametricQP:
     sides = [side for side in (problem.h, problem.b, problem.dh, problem.db) if side is not None]
     scale = min(1.0, np.abs(np.concatenate([[0], *sides])).max())
     cleaned = without_rounded_zeros(problem, FEW_ULPS * scale)[0]
-    lb, ub = cleaned.lb, cleaned.ub
-    if lb is not None and ub is not None:
-        cleaned.__dict__["ub"] = np.where((ub - lb <= FEW_ULPS * np.abs(lb)) & np.isfinite(lb), lb, ub)
+    if cleaned.lb is not None and cleaned.ub is not None:
+        touching = np.isfinite(cleaned.lb) & (cleaned.ub - cleaned.lb <= FEW_ULPS * np.abs(cleaned.lb))
+        cleaned.__dict__["ub"] = np.where(touching, cleaned.lb, cleaned.ub)
     return cleaned
 
 
