@@ -2,5 +2,3 @@
 
 A wrong answer is an AssertionError, so a failing seed is a test that can be rerun.
 """
-
-AREAS = ("lcp", "lp", "qp", "qcqp", "parametric", "biparametric", "lpcc", "globalqp", "real")

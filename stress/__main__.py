@@ -6,70 +6,119 @@ import sys
 import traceback
 from collections import Counter, defaultdict
 from concurrent.futures import ProcessPoolExecutor
+from dataclasses import dataclass, field
 from importlib import import_module
 
-from stress import AREAS
+from stress.verdict import UNDECIDED
 
 #: The share of the problems that each area gets: the cheap ones get more.
-SHARES = dict(zip(AREAS, (0.4, 0.26, 0.2, 0.025, 0.003, 0.001, 0.025, 0.006, 0.08)))
+SHARES = {
+    "lcp": 0.4,
+    "lp": 0.26,
+    "qp": 0.2,
+    "qcqp": 0.025,
+    "parametric": 0.003,
+    "biparametric": 0.001,
+    "lpcc": 0.025,
+    "globalqp": 0.006,
+    "real": 0.08,
+}
+#: A trial that takes more processor time than this has hung.
+HANG_SECONDS = 60
+#: The most seeds or failures that are printed in one list.
+MOST_SHOWN = 40
+
+
+@dataclass
+class Tally:
+    #: By method and status.
+    counts: Counter = field(default_factory=Counter)
+    failures: list = field(default_factory=list)
+    #: A seed for each problem that "auto" did not decide.
+    undecided: list = field(default_factory=list)
+
+    def add(self, other):
+        self.counts += other.counts
+        self.failures += other.failures
+        self.undecided += other.undecided
 
 
 def hang(*_):
-    raise TimeoutError("a minute of processor time")
+    raise TimeoutError(f"{HANG_SECONDS} s of processor time")
 
 
-def run(area: str, seeds: range, wanted: float) -> tuple[str, Counter, list[str], list[int]]:
-    trial, counts, failures, undecided = import_module(f"stress.{area}").trial, Counter(), [], []
+def run_trial(area, seed, tally):
+    signal.setitimer(signal.ITIMER_VIRTUAL, HANG_SECONDS)
+    try:
+        for method, status in import_module(f"stress.{area}").trial(seed):
+            tally.counts[method, str(status)] += 1
+            if method == "auto" and status in UNDECIDED:
+                tally.undecided.append(seed)
+    except Exception as error:
+        where = traceback.extract_tb(error.__traceback__)[-1]
+        cause = f"{type(error).__name__} {str(error)[:160]}"
+        tally.failures.append(f"{area} seed {seed}: {where.name}:{where.lineno} {cause}")
+        tally.counts["any", "wrong"] += 1
+    finally:
+        signal.setitimer(signal.ITIMER_VIRTUAL, 0)
+
+
+def run_job(area, seed, step, wanted):
+    """Trials of every `step`-th seed, until they have solved this many problems."""
     signal.signal(signal.SIGVTALRM, hang)
-    for seed in seeds:
-        signal.setitimer(signal.ITIMER_VIRTUAL, 60)
-        try:
-            for method, status in trial(seed):
-                counts[method, str(status)] += 1
-                undecided += [seed] * (method == "auto" and status in ("inconclusive", "limit"))
-        except Exception as error:
-            where = traceback.extract_tb(error.__traceback__)[-1]
-            failures.append(
-                f"{area} seed {seed}: {where.name}:{where.lineno} {type(error).__name__} {str(error)[:160]}"
-            )
-            counts["any", "wrong"] += 1
-        if counts.total() >= wanted:
-            break
-    signal.setitimer(signal.ITIMER_VIRTUAL, 0)
-    print(f"{area}: {counts.total()} problems, {len(failures)} wrong", *failures[:5], sep="\n", file=sys.stderr)
-    return area, counts, failures, undecided
+    tally = Tally()
+    while tally.counts.total() < wanted:
+        run_trial(area, seed, tally)
+        seed += step
+    print(f"{area}: {tally.counts.total()} problems, {len(tally.failures)} wrong", file=sys.stderr)
+    return tally
 
 
-def main() -> int:
+def run_campaign(areas, problems, first, jobs):
+    per_share = problems / jobs / sum(SHARES[area] for area in areas)
+    tallies = defaultdict(Tally)
+    with ProcessPoolExecutor(jobs) as pool:
+        started = [
+            (area, pool.submit(run_job, area, first + job, jobs, per_share * SHARES[area]))
+            for area in areas
+            for job in range(jobs)
+        ]
+        for area, future in started:
+            tallies[area].add(future.result())
+    return tallies
+
+
+def print_area(area, tally):
+    by_method = defaultdict(list)
+    for (method, status), count in sorted(tally.counts.items()):
+        by_method[method].append(f"{status} {count}")
+    for method, counts in by_method.items():
+        print(f"{area:13}{method:15}", *counts)
+    if tally.undecided:
+        print(f"{area:13}undecided seeds", *sorted(set(tally.undecided))[:MOST_SHOWN])
+
+
+def print_total(total):
+    by_auto = sum(count for (method, _), count in total.counts.items() if method == "auto")
+    print(*total.failures[:MOST_SHOWN], sep="\n")
+    print(f"{total.counts.total()} problems, {len(total.failures)} wrong; ", end="")
+    print(f'"auto" left {len(total.undecided)} of {by_auto} undecided')
+
+
+def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("areas", nargs="*", default=AREAS)
+    parser.add_argument("areas", nargs="*", default=list(SHARES))
     parser.add_argument("--problems", type=float, default=20_000)
     parser.add_argument("--first", type=int, default=0)
     parser.add_argument("--jobs", type=int, default=2)
-    given = parser.parse_args()
-    each = given.problems / given.jobs / sum(SHARES[area] for area in given.areas)
-    tasks = [
-        (a, range(given.first + k, 2**31, given.jobs), each * SHARES[a]) for a in given.areas for k in range(given.jobs)
-    ]
-    totals, failures, undecided = defaultdict(Counter), [], defaultdict(list)
-    with ProcessPoolExecutor(given.jobs) as pool:
-        for area, counts, failed, seeds in pool.map(run, *zip(*tasks)):
-            totals[area] += counts
-            failures += failed
-            undecided[area] += seeds
-    for area, counts in totals.items():
-        for method in sorted({method for method, _ in counts}):
-            print(
-                f"{area:13}{method:15}",
-                *(f"{status} {count}" for (m, status), count in sorted(counts.items()) if m == method),
-            )
-        if undecided[area]:
-            print(f"{area:13}undecided seeds", *sorted(set(undecided[area]))[:12])
-    auto = sum(count for counts in totals.values() for (method, _), count in counts.items() if method == "auto")
-    print(*failures[:40], sep="\n")
-    print(f"{sum(c.total() for c in totals.values())} problems, {len(failures)} wrong; ", end="")
-    print(f'"auto" left {sum(map(len, undecided.values()))} of {auto} undecided')
-    return int(bool(failures))
+    arguments = parser.parse_args()
+
+    total = Tally()
+    for area, tally in run_campaign(**vars(arguments)).items():
+        print_area(area, tally)
+        total.add(tally)
+    print_total(total)
+    return 1 if total.failures else 0
 
 
 if __name__ == "__main__":

@@ -1,41 +1,79 @@
-"""Small nasty data, the disguises that must not change an answer, and the verdict on a result."""
+"""Small nasty data: few distinct values and many zeros, so that ties and dependent rows are the rule."""
+
+from enum import IntEnum
+from typing import NamedTuple
 
 import numpy as np
 
-import pylcp
-
 INF = np.inf
+#: What many users write for an absent bound.
+FAR = 1e20
+
+
+class Polyhedron(NamedTuple):
+    """`G x <= h`, `A x = b`, `lb <= x <= ub`, in the order of the solvers' arguments."""
+
+    G: np.ndarray
+    h: np.ndarray
+    A: np.ndarray
+    b: np.ndarray
+    lb: np.ndarray
+    ub: np.ndarray
+
+
+class Bounded(IntEnum):
+    BY_ZERO = 0
+    BELOW = 1
+    BOTH_WAYS = 2
+    ABOVE = 3
+    NOT_AT_ALL = 4
+
+
+def polyhedron_of(problem):
+    return Polyhedron(*(getattr(problem, name) for name in Polyhedron._fields))
+
+
+def chance(rng, probability):
+    return rng.random() < probability
 
 
 def integers(rng, *shape, most=3):
-    """Few distinct values and many zeros, so ties and dependent rows are the rule."""
-    return (rng.integers(-most, most + 1, shape) * (rng.random(shape) < rng.choice([0.4, 0.7, 1]))).astype(float)
+    values = rng.integers(-most, most + 1, shape)
+    kept = rng.random(shape) < rng.choice([0.4, 0.7, 1])
+    return (values * kept).astype(float)
 
 
 def semidefinite(rng, n):
+    """Of any rank."""
     root = integers(rng, n, rng.integers(0, n + 2), most=2)
     return root @ root.T
 
 
 def some_bounds(rng, n, finite=False):
-    kinds = np.full(n, rng.integers(5)) if rng.random() < 0.4 else rng.integers(0, 5, n)
-    kinds, lb = np.where(finite, 2, kinds), integers(rng, n, most=2) * (kinds > 0)
-    return np.where(kinds < 3, lb, -INF), np.where((kinds == 2) | (kinds == 3), lb + rng.integers(0, 4, n), INF)
+    """All of one kind, or each of its own. Two bounds may be equal."""
+    kinds = np.full(n, rng.integers(len(Bounded))) if chance(rng, 0.4) else rng.integers(0, len(Bounded), n)
+    lowest = integers(rng, n, most=2) * (kinds != Bounded.BY_ZERO)
+    highest = lowest + rng.integers(0, 4, n)
+    has_lower = finite | np.isin(kinds, [Bounded.BY_ZERO, Bounded.BELOW, Bounded.BOTH_WAYS])
+    has_upper = finite | np.isin(kinds, [Bounded.BOTH_WAYS, Bounded.ABOVE])
+    return np.where(has_lower, lowest, -INF), np.where(has_upper, highest, INF)
 
 
 def polyhedron(rng, n, rows=5, finite=False):
     """Mostly feasible, with duplicated and opposite rows."""
-    (lb, ub), G, A = (
-        some_bounds(rng, n, finite),
-        integers(rng, rng.integers(rows + 1), n),
-        integers(rng, rng.choice([0, 0, 1, 2]), n),
-    )
-    if len(G) > 1 and rng.random() < 0.3:
+    lb, ub = some_bounds(rng, n, finite)
+    G = integers(rng, rng.integers(rows + 1), n)
+    A = integers(rng, rng.choice([0, 0, 1, 2]), n)
+    if len(G) > 1 and chance(rng, 0.3):
         G[-1] = rng.choice([-2, -1, 1]) * G[0]
-    if len(A) > 1 and rng.random() < 0.3:
+    if len(A) > 1 and chance(rng, 0.3):
         A[-1] = 2 * A[0]
-    x, off = np.clip(integers(rng, n), lb, ub), int(rng.random() < 0.25)
-    return G, G @ x + rng.integers(-off, 3, len(G)), A, A @ x + off * rng.integers(-1, 2, len(A)), lb, ub
+
+    planted = np.clip(integers(rng, n), lb, ub)
+    miss = int(chance(rng, 0.25))  # by how much a row may cut the planted point off
+    h = G @ planted + rng.integers(-miss, 3, len(G))
+    b = A @ planted + miss * rng.integers(-1, 2, len(A))
+    return Polyhedron(G, h, A, b, lb, ub)
 
 
 def scales(rng, n, decades):
@@ -43,41 +81,24 @@ def scales(rng, n, decades):
 
 
 def far(lb, ub):
-    return np.maximum(lb, -1e20), np.minimum(ub, 1e20)
+    return np.maximum(lb, -FAR), np.minimum(ub, FAR)
 
 
-def disguises(rng, X, bounded, decades=(0, 1, 3, 6)):
-    """Matrices T, each with the polyhedron of u, where x = T u: reordered, rescaled, with 1e20 for infinity."""
-    G, h, A, b, lb, ub = X
-    yield np.eye(len(lb)), X
-    for k in decades:
-        order, rows, c = rng.permutation(len(lb)), rng.permutation(len(h)), scales(rng, len(lb), k)
-        T, r, s = np.eye(len(lb))[:, order] * c, scales(rng, len(h), k), scales(rng, len(b), k)
-        sides = lb[order] / c, ub[order] / c
-        yield (
-            T,
-            (
-                r[:, None] * G[rows] @ T,
-                r * h[rows],
-                s[:, None] * A @ T,
-                s * b,
-                *(far(*sides) if bounded and rng.random() < 0.3 else sides),
-            ),
-        )
+def rescalings(rng, X, bounded, decades=(0, 1, 3, 6)):
+    """Matrices T, each with the polyhedron of u, where x = T u: reordered, rescaled, and if `bounded` padded."""
+    n = len(X.lb)
+    yield np.eye(n), X
+    for spread in decades:
+        columns = rng.permutation(n)
+        rows = rng.permutation(len(X.h))
+        x_scale = scales(rng, n, spread)
+        G_scale = scales(rng, len(X.h), spread)
+        A_scale = scales(rng, len(X.b), spread)
 
-
-def status_of(value):
-    return "infeasible" if value == INF else "unbounded" if value == -INF else "solved"
-
-
-def judge(problem, result, truth, tolerance=1e-6):
-    """The status, after asserting that a decided one is true and verifies. `truth` is the optimum, or NaN."""
-    if result.status not in ("inconclusive", "limit"):
-        assert np.isnan(truth) or result.status == status_of(truth), f"{result.method}: {result.status}, not {truth}"
-        report = pylcp.verify(problem, result)
-        assert report.ok, f"{result.method}: {report.message}"
-        if result.success and not np.isnan(truth) and hasattr(result, "objective"):
-            assert abs(result.objective - truth) <= tolerance * max(1, abs(truth)), (
-                f"{result.method}: {result.objective}, not {truth}"
-            )
-    return result.status
+        T = np.eye(n)[:, columns] * x_scale
+        bounds = X.lb[columns] / x_scale, X.ub[columns] / x_scale
+        if bounded and chance(rng, 0.3):
+            bounds = far(*bounds)
+        G = G_scale[:, None] * X.G[rows] @ T
+        A = A_scale[:, None] * X.A @ T
+        yield T, Polyhedron(G, G_scale * X.h[rows], A, A_scale * X.b, *bounds)

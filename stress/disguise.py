@@ -5,11 +5,14 @@ from dataclasses import fields
 import numpy as np
 
 import pylcp
-from stress.data import INF
+from stress.data import INF, chance
 
 ULP = np.finfo(float).eps
 #: The fields that hold a quadratic form, which must stay symmetric.
 FORMS = ("P", "Q", "dP")
+#: The fields that make up the objective.
+COSTS = {pylcp.LP: ("c",), pylcp.QP: ("P", "q"), pylcp.QCQP: ("c", "Q"), pylcp.LPCC: ("c", "d")}
+COMMON_UNITS = (1e-8, 1, 1e8)
 
 
 def rebuilt(problem, **changes):
@@ -21,16 +24,26 @@ def arrays_of(problem):
     return {name: value for name, value in values.items() if isinstance(value, np.ndarray)}
 
 
+def is_lcp(problem):
+    return isinstance(problem, pylcp.LCP | pylcp.ParametricLCP)
+
+
 def bounds_of(problem):
-    is_lcp = isinstance(problem, pylcp.LCP | pylcp.ParametricLCP)
-    n = len(problem.q) if is_lcp else len(problem.c) if hasattr(problem, "c") else len(problem.q)
-    lb = np.full(n, 0 if is_lcp else -INF) if problem.lb is None else problem.lb
-    return lb, np.full(n, INF) if problem.ub is None else problem.ub
+    """With their defaults. Those of an LPCC are the bounds of x."""
+    n = len(problem.c) if hasattr(problem, "c") else len(problem.q)
+    lb = np.full(n, 0.0 if is_lcp(problem) else -INF) if problem.lb is None else problem.lb
+    ub = np.full(n, INF) if problem.ub is None else problem.ub
+    return lb, ub
+
+
+def width_of(problem):
+    """The number of variables in a row."""
+    return len(problem.c) + len(problem.d) if isinstance(problem, pylcp.LPCC) else problem.n
 
 
 def big(rng, count=None):
     """Numbers from 1e7 to 1e20: one for all, or each its own."""
-    return 10.0 ** rng.integers(7, 21, count if rng.random() < 0.5 else None)
+    return 10.0 ** rng.integers(7, 21, count if chance(rng, 0.5) else None)
 
 
 def with_noise(rng, problem):
@@ -45,8 +58,8 @@ def with_noise(rng, problem):
 
 def with_rounded_zeros(rng, problem):
     """Each side that should be zero is what 0.3 - 0.1 - 0.2 gives, or its negative."""
-    names = ("q",) if isinstance(problem, pylcp.LCP | pylcp.ParametricLCP) else ("h", "b")
-    sides = {name: side for name in names if (side := getattr(problem, name)) is not None}
+    names = ("q",) if is_lcp(problem) else ("h", "b")
+    sides = {name: side for name, side in arrays_of(problem).items() if name in names}
     noise = {name: rng.choice([-1, 1], len(side)) * (0.3 - 0.1 - 0.2) for name, side in sides.items()}
     return rebuilt(problem, **{name: np.where(side == 0, noise[name], side) for name, side in sides.items()})
 
@@ -64,7 +77,8 @@ def _with_rows(problem, rows, sides):
     """More rows of `G x <= h`, on which no parameter acts."""
     if isinstance(problem, pylcp.LPCC):
         n = len(problem.c)
-        A, B = np.vstack([problem.A, -rows[:, :n]]), np.vstack([problem.B, -rows[:, n:]])
+        A = np.vstack([problem.A, -rows[:, :n]])
+        B = np.vstack([problem.B, -rows[:, n:]])
         return rebuilt(problem, A=A, B=B, f=np.append(problem.f, -sides))
     changes = {"G": np.vstack([problem.G, rows]), "h": np.append(problem.h, sides)}
     for name, zeros in (("dG", 0 * rows), ("dh", 0 * sides)):
@@ -73,26 +87,33 @@ def _with_rows(problem, rows, sides):
     return rebuilt(problem, **changes)
 
 
+def _with_big_pairs(rng, problem, count):
+    """The conditions that more rows would add to an LCP, if it were those of a QP."""
+    lb, ub = bounds_of(problem)
+    rows = rng.integers(-2, 3, (count, len(problem.q))) * 1.0
+    changes = {
+        "M": np.block([[problem.M, rows.T], [-rows, np.zeros((count, count))]]),
+        "q": np.append(problem.q, np.broadcast_to(big(rng, count), count)),
+        "lb": np.append(lb, np.zeros(count)),
+        "ub": np.append(ub, np.full(count, INF)),
+    }
+    moving = {name: np.pad(value, (0, count)) for name, value in arrays_of(problem).items() if name in ("dM", "dq")}
+    return rebuilt(problem, **changes, **moving)
+
+
 def with_big_rows(rng, problem):
     count = rng.integers(1, 4)
-    if isinstance(problem, pylcp.LCP | pylcp.ParametricLCP):
-        (lb, ub), rows = bounds_of(problem), rng.integers(-2, 3, (count, len(problem.q))) * 1.0
-        changes = {
-            "M": np.block([[problem.M, rows.T], [-rows, np.zeros((count, count))]]),
-            "q": np.append(problem.q, np.broadcast_to(big(rng, count), count)),
-            "lb": np.append(lb, np.zeros(count)),
-            "ub": np.append(ub, np.full(count, INF)),
-        }
-        moving = {name: np.pad(value, (0, count)) for name, value in arrays_of(problem).items() if name[0] == "d"}
-        return rebuilt(problem, **changes, **moving)
-    width = len(problem.c) + len(problem.d) if isinstance(problem, pylcp.LPCC) else problem.n
-    return _with_rows(problem, rng.integers(-2, 3, (count, width)) * 1.0, np.broadcast_to(big(rng, count), count))
+    if is_lcp(problem):
+        return _with_big_pairs(rng, problem, count)
+    rows = rng.integers(-2, 3, (count, width_of(problem))) * 1.0
+    return _with_rows(problem, rows, np.broadcast_to(big(rng, count), count))
 
 
 def with_bounds_as_rows(rng, problem):
     lb, ub = bounds_of(problem)
-    unit = np.eye(len(lb), len(lb) + (len(problem.d) if isinstance(problem, pylcp.LPCC) else 0))
-    rows, sides = np.vstack([-unit[lb > -INF], unit[ub < INF]]), np.append(-lb[lb > -INF], ub[ub < INF])
+    unit = np.eye(len(lb), width_of(problem))
+    rows = np.vstack([-unit[lb > -INF], unit[ub < INF]])
+    sides = np.append(-lb[lb > -INF], ub[ub < INF])
     return rebuilt(_with_rows(problem, rows, sides), lb=None, ub=None)
 
 
@@ -113,27 +134,35 @@ def _transformed(problem, columns, rows, lb, ub):
 
 
 def _units(rng, count, common):
-    return np.full(count, common) if common else 10.0 ** rng.integers(-8, 9, count)
+    return 10.0 ** rng.integers(-8, 9, count) if common is None else np.full(count, common)
+
+
+def lpcc_in_units(p, x, y, rows, w):
+    """x and y are measured in these units, and the rows and w are multiplied by the others."""
+    lb, ub = bounds_of(p)
+    return pylcp.LPCC(
+        c=p.c * x,
+        d=p.d * y,
+        A=rows[:, None] * p.A * x,
+        B=rows[:, None] * p.B * y,
+        f=rows * p.f,
+        q=w * p.q,
+        N=w[:, None] * p.N * x,
+        M=w[:, None] * p.M * y,
+        lb=lb / x,
+        ub=ub / x,
+    )
 
 
 def in_other_units(rng, problem):
     """Each variable and each row in a unit of its own, or all in one, from 1e-8 to 1e8."""
     lb, ub = bounds_of(problem)
-    by_column, by_row = rng.choice([1e-8, 1, 1e8], 2) if rng.random() < 0.4 else (0, 0)
+    by_column, by_row = rng.choice(COMMON_UNITS, 2) if chance(rng, 0.4) else (None, None)
     x = _units(rng, len(lb), by_column)
     if isinstance(problem, pylcp.LPCC):
-        p = problem
-        y, r, w = _units(rng, len(p.d), by_column), _units(rng, len(p.f), by_row), _units(rng, len(p.d), by_row)
-        blocks = (
-            r[:, None] * p.A * x,
-            r[:, None] * p.B * y,
-            r * p.f,
-            w * p.q,
-            w[:, None] * p.N * x,
-            w[:, None] * p.M * y,
-        )
-        return pylcp.LPCC(p.c * x, p.d * y, *blocks, lb=lb / x, ub=ub / x)
-    if isinstance(problem, pylcp.LCP | pylcp.ParametricLCP):
+        y = _units(rng, len(problem.d), by_column)
+        return lpcc_in_units(problem, x, y, _units(rng, len(problem.f), by_row), _units(rng, len(problem.d), by_row))
+    if is_lcp(problem):
         rows = dict.fromkeys("Mq", np.diag(_units(rng, len(lb), by_row)))
     else:
         rows = dict.fromkeys("Gh", np.diag(_units(rng, len(problem.h), by_row)))
@@ -162,7 +191,7 @@ def with_a_repeated_column(rng, problem):
     lb, ub = (np.append(side, side[j]) / np.where(columns[j], 2, 1) for side in (lb, ub))
     if isinstance(problem, pylcp.LPCC):
         return rebuilt(problem, c=problem.c @ columns, A=problem.A @ columns, N=problem.N @ columns, lb=lb, ub=ub)
-    if isinstance(problem, pylcp.LCP | pylcp.ParametricLCP):
+    if is_lcp(problem):
         return _transformed(problem, columns, dict.fromkeys("Mq", columns.T), lb, ub)
     rows = dict.fromkeys("Gh", np.eye(len(problem.h))) | dict.fromkeys("Ab", np.eye(len(problem.b)))
     return _transformed(problem, columns, rows, lb, ub)
@@ -170,11 +199,5 @@ def with_a_repeated_column(rng, problem):
 
 def costs_in(factor, problem):
     """The objective times this factor."""
-    names = (
-        ("c", "d")
-        if isinstance(problem, pylcp.LPCC)
-        else ("c", "Q")
-        if hasattr(problem, "c")
-        else ("P", "q", "dP", "dq")
-    )
+    names = COSTS[type(problem)]
     return rebuilt(problem, **{name: factor * value for name, value in arrays_of(problem).items() if name in names})

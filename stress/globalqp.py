@@ -3,24 +3,41 @@
 import numpy as np
 
 import pylcp
-from stress.data import INF, disguises, integers, judge, polyhedron
-from stress.truth import exact_lp, least_over_faces
+from stress.data import INF, chance, integers, polyhedron, rescalings
+from stress.truth import is_empty, least_over_faces
+from stress.verdict import BY_ENUMERATION, TIME_LIMIT, judge
+
+#: With data this small, a bounded QP has a minimum within this box,
+WIDE_BOX = 3000
+#: and an unbounded one falls by more than this on the way to its sides.
+CLEAR_FALL = 1e-3
+
+
+def truth_of(P, q, X):
+    if is_empty(X):
+        return INF
+    best = least_over_faces(P, q, X)
+    if np.isfinite(X.ub - X.lb).all():
+        return best
+    boxed = X._replace(lb=np.maximum(X.lb, -WIDE_BOX), ub=np.minimum(X.ub, WIDE_BOX))
+    return -INF if least_over_faces(P, q, boxed) < best - CLEAR_FALL else best
 
 
 def trial(seed):
-    rng, box = np.random.default_rng(seed), seed % 3 == 0
-    n = rng.integers(1, 6 if box else 5)
-    P, q, X = integers(rng, n, n), integers(rng, n, most=5), polyhedron(rng, n, 3, box or seed % 3 == 1)
+    rng = np.random.default_rng(seed)
+    shape = ("box", "polytope", "polyhedron")[seed % 3]
+    n = rng.integers(1, 6 if shape == "box" else 5)
+    P = integers(rng, n, n)
+    q = integers(rng, n, most=5)
+    X = polyhedron(rng, n, rows=3, finite=shape != "polyhedron")
     P = P + P.T + rng.choice([0, 2, 5]) * np.eye(n)
-    X = (X[0][:0], X[1][:0], X[2][:0], X[3][:0], *X[4:]) if box else X
-    truth = INF if exact_lp(0 * q, X)[0] == "infeasible" else least_over_faces(P, q, X)
-    if not np.isfinite(X[5] - X[4]).all() and truth < INF or (truth == INF and exact_lp(0 * q, X)[0] == "solved"):
-        far = least_over_faces(P, q, (*X[:4], np.maximum(X[4], -3000), np.minimum(X[5], 3000)))
-        truth = -INF if far < truth - 1e-3 else truth
-    for T, Y in disguises(rng, X, np.isfinite(truth), (0, 1, 3, 6)):
-        problem, heuristics = pylcp.QP(T.T @ P @ T, q @ T, *Y), rng.random() < 0.5
+    if shape == "box":
+        X = X._replace(G=X.G[:0], h=X.h[:0], A=X.A[:0], b=X.b[:0])
+    truth = truth_of(P, q, X)
+
+    for T, rescaled in rescalings(rng, X, np.isfinite(truth)):
+        problem = pylcp.QP(T.T @ P @ T, q @ T, *rescaled)
+        options = {"heuristics": chance(rng, 0.5), "time_limit": TIME_LIMIT}
         for method in ("auto", "benders"):
-            result = pylcp.solve_global_qp(
-                problem.P, problem.q, *Y, method=method, heuristics=heuristics, time_limit=20
-            )
-            yield method, judge(problem, result, truth, 3e-6)
+            result = pylcp.solve_global_qp(problem.P, problem.q, *rescaled, method=method, **options)
+            yield method, judge(problem, result, truth, BY_ENUMERATION)

@@ -3,31 +3,62 @@
 import numpy as np
 
 import pylcp
-from stress.data import INF, far, integers, judge, scales, some_bounds
+from stress.data import chance, far, integers, scales, some_bounds
+from stress.disguise import lpcc_in_units, rebuilt
 from stress.truth import lpcc_minimum
+from stress.verdict import BY_ENUMERATION, TIME_LIMIT, judge
+
+METHODS = ("auto", "benders")
+
+
+def problem_of(rng, most_pairs, share_with_positive_costs):
+    n = rng.integers(0, 4)
+    m = rng.integers(1, most_pairs + 1)
+    k = rng.integers(0, 5)
+    c = integers(rng, n)
+    d = integers(rng, m)
+    A = integers(rng, k, n)
+    B = integers(rng, k, m)
+    N = integers(rng, m, n)
+    M = integers(rng, m, m)
+    lb, ub = some_bounds(rng, n)
+    f = integers(rng, k) - 1
+    q = integers(rng, m) + 1
+    if chance(rng, share_with_positive_costs):
+        d = np.abs(d)
+    return pylcp.LPCC(c, d, A, B, f, q, N, M, lb=lb, ub=ub)
+
+
+def truth_of(p):
+    return lpcc_minimum(p.c, p.d, p.A, p.B, p.f, p.q, p.N, p.M, p.lb, p.ub)
+
+
+def oppose_two_rows(rng, problem):
+    """The second row and the first become an equality, or a thin slab."""
+    problem.A[1] = -problem.A[0]
+    problem.B[1] = -problem.B[0]
+    problem.f[1] = -problem.f[0] - rng.integers(2)
+
+
+def rescaled(rng, p, decades, may_pad):
+    order = rng.permutation(len(p.d))
+    reordered = rebuilt(p, d=p.d[order], B=p.B[:, order], q=p.q[order], N=p.N[order], M=p.M[order][:, order])
+    problem = lpcc_in_units(reordered, *(scales(rng, len(part), decades) for part in (p.c, p.d, p.f, p.q)))
+    if may_pad and chance(rng, 0.2):
+        lb, ub = far(problem.lb, problem.ub)
+        return rebuilt(problem, lb=lb, ub=ub)
+    return problem
 
 
 def trial(seed):
     rng = np.random.default_rng(seed)
-    n, m, k = rng.integers(0, 4), rng.integers(1, 6), rng.integers(0, 5)
-    c, d, A, B, N, M = (integers(rng, *shape) for shape in ((n,), (m,), (k, n), (k, m), (m, n), (m, m)))
-    (lb, ub), f, q = some_bounds(rng, n), integers(rng, k) - 1, integers(rng, m) + 1
-    d = np.abs(d) if rng.random() < 0.5 else d
-    if k > 1 and rng.random() < 0.3:
-        A[1], B[1], f[1] = -A[0], -B[0], -f[0] - rng.integers(2)
-    truth = lpcc_minimum(c, d, A, B, f, q, N, M, lb, ub)
+    plain = problem_of(rng, most_pairs=5, share_with_positive_costs=0.5)
+    if len(plain.f) > 1 and chance(rng, 0.3):
+        oppose_two_rows(rng, plain)
+    truth = truth_of(plain)
+
     for decades in (0, 0, 1, 3, 6):
-        p, (x, y, r, w) = rng.permutation(m), (scales(rng, size, decades) for size in (n, m, k, m))
-        sides = far(lb / x, ub / x) if truth > -INF and truth < INF and rng.random() < 0.2 else (lb / x, ub / x)
-        blocks = (
-            r[:, None] * A * x,
-            r[:, None] * B[:, p] * y,
-            r * f,
-            w * q[p],
-            w[:, None] * N[p] * x,
-            w[:, None] * M[p][:, p] * y,
-        )
-        problem = pylcp.LPCC(c * x, d[p] * y, *blocks, lb=sides[0], ub=sides[1])
-        for method in ("auto", "benders"):
-            result = pylcp.solve(problem, method=method, certify=rng.random() < 0.7, time_limit=20)
-            yield method, judge(problem, result, truth, 3e-6)
+        problem = rescaled(rng, plain, decades, may_pad=np.isfinite(truth))
+        for method in METHODS:
+            result = pylcp.solve(problem, method=method, certify=chance(rng, 0.7), time_limit=TIME_LIMIT)
+            yield method, judge(problem, result, truth, BY_ENUMERATION)

@@ -3,19 +3,34 @@
 import numpy as np
 
 import pylcp
-from stress.data import disguises, integers, judge, polyhedron, semidefinite
-from stress.truth import conic_minimum
+from stress.data import integers, polyhedron, rescalings, semidefinite
+from stress.truth import ellipsoid_minimum
+from stress.verdict import BY_CLARABEL, judge
+
+METHODS = ("auto", "ferland", "ferland-nonneg")
+#: Irregular, so that the ellipsoid never just touches a polyhedron of small integers, where Clarabel is unsure.
+SIZES = (0.713, 9.37, 61.3, 977.0)
+
+
+def linear_problem(rng):
+    """A QCQP with no Q, and its polyhedron."""
+    n = rng.integers(1, 7)
+    c = integers(rng, n)
+    P = semidefinite(rng, n) + np.eye(n)
+    X = polyhedron(rng, n)
+    center = integers(rng, n)
+    return pylcp.QCQP(c, P, rng.choice(SIZES), *X, center=center), X
 
 
 def trial(seed):
     rng = np.random.default_rng(seed)
-    n = rng.integers(1, 7)
-    c, P, X, center = integers(rng, n), semidefinite(rng, n) + np.eye(n), polyhedron(rng, n), integers(rng, n)
-    d, Q, R = rng.choice([0.713, 9.37, 61.3, 977.0]), semidefinite(rng, n) * (seed % 5 == 0), np.linalg.cholesky(P).T
-    truth = conic_minimum(Q, c, X, (R, R @ center, np.sqrt(2 * d)))
-    for T, Y in disguises(rng, X, True):
-        problem = pylcp.QCQP(
-            c @ T, T.T @ P @ T, d, *Y, center=np.linalg.solve(T, center), Q=T.T @ Q @ T if Q.any() else None
-        )
-        for method in ("auto",) if Q.any() else ("auto", "ferland", "ferland-nonneg"):
-            yield method, judge(problem, pylcp.solve(problem, method=method), truth, 1e-5)
+    plain, X = linear_problem(rng)
+    Q = semidefinite(rng, plain.n) * (seed % 5 == 0)
+    truth = ellipsoid_minimum(Q, plain.c, X, plain.P, plain.d, plain.center)
+
+    for T, rescaled in rescalings(rng, X, bounded=True):
+        center = np.linalg.solve(T, plain.center)
+        curvature = T.T @ Q @ T if Q.any() else None
+        problem = pylcp.QCQP(plain.c @ T, T.T @ plain.P @ T, plain.d, *rescaled, center=center, Q=curvature)
+        for method in ("auto",) if Q.any() else METHODS:
+            yield method, judge(problem, pylcp.solve(problem, method=method), truth, BY_CLARABEL)
