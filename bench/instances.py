@@ -1,9 +1,15 @@
 """The generated problems of the benchmarks."""
 
+from dataclasses import fields
+
 import numpy as np
 from scipy import sparse
 
 import pylcp
+
+
+def arguments_of(problem):
+    return {field.name: getattr(problem, field.name) for field in fields(problem)}
 
 
 def definite_lcp(n, seed=0, skew=0.0):
@@ -14,22 +20,23 @@ def definite_lcp(n, seed=0, skew=0.0):
 
 def kkt_lcp(n, seed=0):
     """The optimality conditions of a QP with a singular P, and a planted solution that is degenerate."""
-    rng, k = np.random.default_rng(seed), n // 2
-    root, A = rng.normal(size=(k, k // 2)), rng.normal(size=(n - k, k))
-    M, kind = (
-        np.block([[root @ root.T / k, -A.T], [A, np.zeros((n - k, n - k))]]),
-        rng.choice(3, n, p=[0.45, 0.45, 0.1]),
-    )
-    return M, rng.random(n) * (kind == 1) - M @ (rng.random(n) * (kind == 0))
+    rng = np.random.default_rng(seed)
+    k = n // 2
+    root = rng.normal(size=(k, k // 2))
+    A = rng.normal(size=(n - k, k))
+    M = np.block([[root @ root.T / k, -A.T], [A, np.zeros((n - k, n - k))]])
+    positive = rng.choice(["z", "w", "neither"], n, p=[0.45, 0.45, 0.1])
+    w = rng.random(n) * (positive == "w")
+    z = rng.random(n) * (positive == "z")
+    return M, w - M @ z
 
 
 def obstacle_lcp(side):
     """A membrane under a uniform load, over a bumpy floor."""
-    line, grid = sparse.diags([-1.0, 2.0, -1.0], [-1, 0, 1], shape=(side, side)), np.arange(1, side + 1) / (side + 1)
-    M, floor = (
-        sparse.csr_array(sparse.kronsum(line, line)),
-        0.3 * np.outer(np.sin(7 * grid), np.sin(9 * grid)).ravel() - 0.35,
-    )
+    line = sparse.diags([-1.0, 2.0, -1.0], [-1, 0, 1], shape=(side, side))
+    grid = np.arange(1, side + 1) / (side + 1)
+    M = sparse.csr_array(sparse.kronsum(line, line))
+    floor = 0.3 * np.outer(np.sin(7 * grid), np.sin(9 * grid)).ravel() - 0.35
     return M, M @ floor + 10 / (side + 1) ** 2
 
 
@@ -38,19 +45,35 @@ def dense_qp(n, seed=0):
     return *definite_lcp(n, seed), rng.normal(size=(2 * n, n)), rng.random(2 * n)
 
 
+def packing_qp(n, seed=0):
+    """Nonnegative rows and gains."""
+    rng = np.random.default_rng(seed)
+    P, _ = definite_lcp(n, seed)
+    return pylcp.QP(P, -3 * rng.random(n), rng.random((n, n)), rng.random(n) * n, lb=0)
+
+
 def mpc_sequence(n, steps=30, seed=0):
     """P, G, and each step's q and h, of a condensed controller with n inputs in all and bounded states."""
-    rng, horizon = np.random.default_rng(seed), n // 2
-    A, B = 0.99 * np.linalg.qr(rng.normal(size=(4, 4)))[0], 0.3 * rng.normal(size=(4, 2))
+    rng = np.random.default_rng(seed)
+    horizon = n // 2
+    A = 0.99 * np.linalg.qr(rng.normal(size=(4, 4))).Q
+    B = 0.3 * rng.normal(size=(4, 2))
     powers = [np.linalg.matrix_power(A, k) for k in range(horizon + 1)]
-    S = np.block([[powers[i - j] @ B if i >= j else 0 * B for j in range(horizon)] for i in range(horizon)])
-    free, watched = np.vstack(powers[1:]), np.arange(horizon) * 4
-    P, G = S.T @ S + 0.1 * np.eye(n), np.vstack([S[watched], -S[watched], np.eye(n), -np.eye(n)])
-    state, data = 3 * np.ones(4), []
+    by_input = np.block([[powers[i - j] @ B if i >= j else 0 * B for j in range(horizon)] for i in range(horizon)])
+    by_state = np.vstack(powers[1:])
+    watched = np.arange(horizon) * 4  # the first state at each time
+    P = by_input.T @ by_input + 0.1 * np.eye(n)
+    G = np.vstack([by_input[watched], -by_input[watched], np.eye(n), -np.eye(n)])
+
+    state = 3 * np.ones(4)
+    data = []
     for _ in range(steps):
-        drift = free @ state
-        data.append((S.T @ drift, np.concatenate([6 - drift[watched], 6 + drift[watched], np.full(2 * n, 0.5)])))
-        state = A @ state + B @ pylcp.solve_qp(P, data[-1][0], G, data[-1][1]).x[:2] + 0.02 * rng.normal(size=4)
+        drift = by_state @ state
+        q = by_input.T @ drift
+        h = np.concatenate([6 - drift[watched], 6 + drift[watched], np.full(2 * n, 0.5)])
+        data.append((q, h))
+        first_input = pylcp.solve_qp(P, q, G, h).x[:2]
+        state = A @ state + B @ first_input + 0.02 * rng.normal(size=4)
     return P, G, data
 
 
@@ -63,24 +86,26 @@ def ferland_qcqp(m, n, d, seed=0):
     """Section 5 of his paper, which leaves h open. Here the LP's optimum lies outside the ellipsoid."""
     rng = np.random.default_rng(seed)
     G = 10 * rng.random((m, n)) * (rng.random((m, n)) < 0.4)
-    return pylcp.QCQP(
-        -25 * rng.random(n),
-        np.diag(10 * rng.random(n)),
-        float(d),
-        G,
-        rng.uniform(3, 8, m) * G.sum(axis=1) * np.sqrt(30 / n),
-        lb=np.zeros(n),
-    )
+    c = -25 * rng.random(n)
+    P = np.diag(10 * rng.random(n))
+    h = rng.uniform(3, 8, m) * G.sum(axis=1) * np.sqrt(30 / n)
+    return pylcp.QCQP(c, P, float(d), G, h, lb=np.zeros(n))
 
 
 def biobjective_lcp(n, seed=0):
     """Like Adelgren's boQP family: the conditions of a weighted sum of two singular convex QPs."""
-    rng, k = np.random.default_rng(seed), n // 2
-    (R, S), A = rng.integers(-2, 3, (2, k, 3 * k // 4)), rng.integers(-2, 3, (n - k, k))
-    M, dM = np.block([[R @ R.T, A.T], [-A, np.zeros((n - k, n - k))]]), np.zeros((n, n))
-    A[0], dM[:k, :k], c = 1, S @ S.T - R @ R.T, k * rng.integers(-5, 6, (2, k))
-    M[k, :k], M[:k, k] = -1, 1
-    q, dq = np.append(c[0], np.append(k, rng.integers(1, 20, n - k - 1))), np.append(c[1] - c[0], np.zeros(n - k))
+    rng = np.random.default_rng(seed)
+    k = n // 2
+    R, S = rng.integers(-2, 3, (2, k, 3 * k // 4))
+    A = rng.integers(-2, 3, (n - k, k))
+    A[0] = 1  # which bounds x
+    first_cost, second_cost = k * rng.integers(-5, 6, (2, k))
+    b = np.append(k, rng.integers(1, 20, n - k - 1))
+
+    M = np.block([[R @ R.T, A.T], [-A, np.zeros((n - k, n - k))]])
+    dM = np.pad(S @ S.T - R @ R.T, (0, n - k))
+    q = np.append(first_cost, b)
+    dq = np.pad(second_cost - first_cost, (0, n - k))
     return pylcp.ParametricLCP(M, q, dM=dM, dq=dq, interval=(0, 1))
 
 
@@ -91,7 +116,8 @@ def market(n, seed=0):
 
 
 def biparametric_qp(n, seed=0):
-    rng, (P, q) = np.random.default_rng(seed + 1), definite_lcp(n, seed)
+    rng = np.random.default_rng(seed + 1)
+    P, q = definite_lcp(n, seed)
     changes = {"dq": rng.normal(size=n), "dh": rng.random(n), "eps": (0, 4), "lam": (-4, 4)}
     return pylcp.BiparametricQP(P, q, rng.normal(size=(n, n)), rng.random(n), lb=-1, ub=1, **changes)
 
@@ -100,7 +126,8 @@ def copositive_qp(n, stationary, seed):
     """The two unbounded families of Section 4.5 of Hu's thesis."""
     rng = np.random.default_rng(seed)
     P = np.triu(rng.integers(0, 51, (n, n)))
-    P, q = P + np.triu(P, 1).T, np.append([-2, 1], rng.integers(-20, 21, n - 2))
+    P = P + np.triu(P, 1).T
+    q = np.append([-2, 1], rng.integers(-20, 21, n - 2))
     P[:2, :2] = [[25, -25], [-25, 25]]
     if stationary:
         P[:3, :3] = [[25, -25, 50], [-25, 25, -25], [50, -25, 25]]

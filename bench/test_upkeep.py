@@ -2,34 +2,46 @@
 
 import os
 import signal
-import subprocess
-import sys
 import threading
 import time
 from functools import partial
 
 import numpy as np
 import pytest
-from tests.test_runs import ENDLESS
 
 import pylcp
-from bench import instances, peers
-from bench.conftest import timed
+from bench import instances
+from bench.measure import output_of, timed, usage
+from tests.run.test_runs import ENDLESS
+
+WARM_UP = """
+from tests.support import one_of_each
+problems = one_of_each()
+lcp, lp, qp, _, qcqp, *_ = problems
+for problem in problems * 100:
+    pylcp.solve(problem)
+"""
+MILLION_SOLVES = """
+for _ in range(900_000):
+    pylcp.solve(lcp)
+for problem in [lp, qp, qcqp] * 33_000 + problems * 500:
+    pylcp.solve(problem)
+"""
+#: The seconds after which a long run is told to stop.
+STOP_AFTER = 0.4
 
 
 def test_import_time(figure):
     def seconds(module):
         script = f"import time; t = time.perf_counter(); import {module}; print(time.perf_counter() - t)"
-        return float(subprocess.run([sys.executable, "-c", script], capture_output=True, check=True).stdout)
+        return float(output_of(script))
 
     ours, theirs = np.min([(seconds("pylcp"), seconds("scipy.linalg")) for _ in range(7)], axis=0)
     figure("`import pylcp` over `import scipy.linalg`", ours / theirs, "<= 1.3")
 
 
 def test_memory_does_not_grow(figure):
-    setup = "from tests.support import one_of_each\nP = one_of_each()\nfor p in P * 100: pylcp.solve(p)"
-    work = "for _ in range(900_000): pylcp.solve(P[0])\nfor p in [P[1], P[2], P[4]] * 33_000 + P * 500: pylcp.solve(p)"
-    figure("Growth over a million solves, MB", peers.peak_megabytes(setup, work)[0], "<= 5")
+    figure("Growth over a million solves, MB", usage(WARM_UP, MILLION_SOLVES).extra_megabytes, "<= 5")
 
 
 LONG = [
@@ -47,16 +59,17 @@ LONG = [
 def test_limits_act_promptly(figure, problem, method):
     pylcp.solve(problem, method=method, time_limit=0)
     start = time.perf_counter()
-    assert pylcp.solve(problem, method=method, time_limit=0.4).status == "limit"
-    figure("Longest overrun of `time_limit`, s", time.perf_counter() - start - 0.4, "<= 0.2")
+    assert pylcp.solve(problem, method=method, time_limit=STOP_AFTER).status == "limit"
+    figure("Longest overrun of `time_limit`, s", time.perf_counter() - start - STOP_AFTER, "<= 0.2")
     signal.signal(signal.SIGINT, signal.default_int_handler)
     start = time.perf_counter()
-    threading.Timer(0.4, os.kill, (os.getpid(), signal.SIGINT)).start()
+    threading.Timer(STOP_AFTER, os.kill, (os.getpid(), signal.SIGINT)).start()
     with pytest.raises(KeyboardInterrupt):
         pylcp.solve(problem, method=method)
-    figure("Longest delay of Ctrl-C, s", time.perf_counter() - start - 0.4, "<= 0.2")
+    figure("Longest delay of Ctrl-C, s", time.perf_counter() - start - STOP_AFTER, "<= 0.2")
 
 
+#: By name: what makes the call for a size, the smaller size, and the exponent that we aim for.
 GROWING = {
     "positive definite LCP": (lambda n: partial(pylcp.solve_lcp, *instances.definite_lcp(n)), 400, 3),
     "Lemke's method": (lambda n: partial(pylcp.solve_lcp, *instances.kkt_lcp(n), method="lemke"), 200, 3),
@@ -71,6 +84,7 @@ GROWING = {
 @pytest.mark.parametrize("name", GROWING)
 def test_growth(figure, name):
     make, n, power = GROWING[name]
-    (small, _), (large, result) = timed(make(n)), timed(make(10 * n))
-    assert result.success
-    figure(f"Exponent of time from n = {n} to {10 * n}: {name}", np.log10(large / small), f"<= {power}")
+    small = timed(make(n))
+    large = timed(make(10 * n))
+    assert large.answer.success
+    figure(f"Exponent of time from n = {n} to {10 * n}: {name}", np.log10(large.seconds / small.seconds), f"<= {power}")

@@ -5,16 +5,22 @@ import numpy as np
 
 import pylcp
 
-strike, rate, volatility, steps = 100, 0.05, 0.3, 200
-price, i = np.linspace(0, 400, 401), np.arange(401)
+strike = 100
+rate = 0.05
+volatility = 0.3
+steps = 200
+price = np.linspace(0, 400, 401)
+i = np.arange(401)
 payoff = np.maximum(strike - price, 0)
-diffusion, drift = 0.5 * (volatility * i) ** 2 / steps, 0.5 * rate * i / steps
+diffusion = 0.5 * (volatility * i) ** 2 / steps
+drift = 0.5 * rate * i / steps
 M = (
     np.diag(1 + rate / steps + 2 * diffusion)
     + np.diag((drift - diffusion)[1:], -1)
     - np.diag((drift + diffusion)[:-1], 1)
 )
-solver, value = pylcp.LCPSolver(M, lb=payoff), payoff
+solver = pylcp.LCPSolver(M, lb=payoff)
+value = payoff
 for _ in range(steps):
     value = solver.solve(-value).z
 print(f"A year from expiry, at the money: {value[100]:.3f}. Exercise below {price[(value > payoff).argmax()]:.0f}.")

@@ -11,7 +11,8 @@ habit = 1 + 1.5 * np.exp(-((np.arange(hours) - 8) ** 2) / 4) + 0.6 * np.exp(-((n
 households = Follower(-habit, np.eye(hours), np.eye(hours, hours + 1), -np.ones((1, hours)), [-habit.sum()], lb=1.2)
 # The utility's variables are the prices and the peak, which bounds every hour's load.
 peak_rows = np.hstack([np.zeros((hours, hours)), -np.ones((hours, 1)), np.eye(hours)])
-cost, limit = np.append(np.full(hours, 0.01), 1), np.append(np.full(hours, 0.6), np.inf)
+cost = np.append(np.full(hours, 0.01), 1)
+limit = np.append(np.full(hours, 0.6), np.inf)
 answer = bilevel(cost, np.zeros(hours), households, G=peak_rows, h=np.zeros(hours), lb=0, ub=limit)
 print(f"{answer.status}: the peak falls from {habit.max():.2f} to {answer.y.max():.2f}")
 

@@ -2,7 +2,8 @@
 
 import pylcp
 
-usage, supply = [[2, 2], [2, 1], [2, 5]], [11, 8, 20]
+usage = [[2, 2], [2, 1], [2, 5]]
+supply = [11, 8, 20]
 result = pylcp.solve_biparametric_qp([[4, 2], [2, 5]], [-16, -20], usage, supply, lb=0, dq=[7, 6], dh=[1, 1, 1])
 for region in result.regions:
     print(region.partition, "borders", [result.regions[k].partition for k in region.neighbours])

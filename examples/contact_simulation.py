@@ -5,14 +5,19 @@ import numpy as np
 
 import pylcp
 
-count, step, restitution = 6, 0.002, 0.6
-height, velocity = 1 + 1.6 * np.arange(count), np.zeros(count)
+count = 6
+step = 0.002
+restitution = 0.6
+height = 1 + 1.6 * np.arange(count)
+velocity = np.zeros(count)
 # Contact 0 is with the floor, and contact i between balls i - 1 and i. Each ball has unit mass and diameter.
 J = np.eye(count) - np.eye(count, k=-1)
 touching_at = np.append(0.5, np.ones(count - 1))
-solver, track = pylcp.LCPSolver(J @ J.T), []
+solver = pylcp.LCPSolver(J @ J.T)
+track = []
 for _ in range(2000):
-    free, gap = velocity - 9.81 * step, J @ height - touching_at
+    free = velocity - 9.81 * step
+    gap = J @ height - touching_at
     rebound = np.where(gap + step * J @ velocity < 0, restitution * np.minimum(J @ velocity, 0), gap / step)
     impulse = solver.solve(J @ free + rebound).z
     velocity = free + J.T @ impulse

@@ -9,7 +9,9 @@ import numpy as np
 
 import pylcp
 
-price, efficiency, load = np.array([1, 1.3, 0.8, 1.1, 1.6, 0.9]), np.array([1, 0.9, 1.1, 1.2, 0.8, 1]), 7
+price = np.array([1, 1.3, 0.8, 1.1, 1.6, 0.9])
+efficiency = np.array([1, 0.9, 1.1, 1.2, 0.8, 1])
+load = 7
 steps = np.diff(np.eye(6), axis=0)
 
 
@@ -18,10 +20,13 @@ def merit(x):
     return price @ x**2 + 20 * max(load - efficiency @ np.sqrt(x), 0)
 
 
-x, radius, merits = np.full(6, 3.0), 1.0, []
+x = np.full(6, 3.0)
+radius = 1.0
+merits = []
 for _ in range(25):
     slope = efficiency / (2 * np.sqrt(x))
-    G, h = np.vstack([-slope, steps, -steps]), np.append(efficiency @ np.sqrt(x) - slope @ x - load, np.full(10, 0.4))
+    G = np.vstack([-slope, steps, -steps])
+    h = np.append(efficiency @ np.sqrt(x) - slope @ x - load, np.full(10, 0.4))
     step = pylcp.solve_qcqp(
         2 * price * x, np.diag(price), radius**2 / 2, G, h, lb=0.1, center=x, method="ferland-nonneg"
     )

@@ -5,11 +5,14 @@ import numpy as np
 
 import pylcp
 
-horizon, step = 30, 0.1
+horizon = 30
+step = 0.1
 speed = step * np.tril(np.ones((horizon, horizon)))  # the change of speed, and of position, for the forces
 position = speed @ speed
 solver = pylcp.QPSolver(position.T @ position + 0.05 * np.eye(horizon), np.vstack([speed, -speed]))
-x, v, track = 5.0, 0.0, []
+x = 5.0
+v = 0.0
+track = []
 for _ in range(80):
     coasting = x + v * step * np.arange(1, horizon + 1)
     result = solver.solve(position.T @ coasting, np.repeat([1.2 - v, 1.2 + v], horizon), lb=-1, ub=1)

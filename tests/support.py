@@ -50,13 +50,12 @@ def box_qp(n, seed=0):
 def random_lpcc(n, m, k, seed=0, coupled=True):
     """Feasible and bounded, with a planted point."""
     rng = np.random.default_rng(seed)
-    x, y = rng.random(n), rng.random(m) * (rng.random(m) < 0.5)
-    A, B, N, skew = (
-        rng.normal(size=(k, n)),
-        rng.normal(size=(k, m)) * coupled,
-        rng.normal(size=(m, n)),
-        rng.normal(size=(m, m)),
-    )
+    x = rng.random(n)
+    y = rng.random(m) * (rng.random(m) < 0.5)
+    A = rng.normal(size=(k, n))
+    B = rng.normal(size=(k, m)) * coupled
+    N = rng.normal(size=(m, n))
+    skew = rng.normal(size=(m, m))
     M = np.diag(rng.random(m)) + skew - skew.T
     q = rng.random(m) * (y == 0) - N @ x - M @ y
     return pylcp.LPCC(rng.random(n), rng.random(m) + 1, A, B, A @ x + B @ y - rng.random(k), q, N, M, lb=0)
@@ -67,14 +66,16 @@ def adelgren():
 
 
 def ghaffari():
-    P, A = np.zeros((5, 5)), [[2, 2, 1, 0, 0], [2, 1, 0, 1, 0], [2, 5, 0, 0, 1]]
+    P = np.zeros((5, 5))
+    A = [[2, 2, 1, 0, 0], [2, 1, 0, 1, 0], [2, 5, 0, 0, 1]]
     P[:2, :2] = [[4, 2], [2, 5]]
     return pylcp.BiparametricQP(P, [-16, -20, 0, 0, 0], A=A, b=[11, 8, 20], lb=0, dq=[7, 6, 0, 0, 0], db=[1, 1, 1])
 
 
 def hu():
     """Example (3.22) of the thesis."""
-    M, N = [[0, 0, -1], [1, 1, 0], [0, -1, 0]], [[1, 0], [0, 1], [1, 1]]
+    M = [[0, 0, -1], [1, 1, 0], [0, -1, 0]]
+    N = [[1, 0], [0, 1], [1, 1]]
     return pylcp.LPCC([1, 0], [2, 0, -1], [[1, 1]], None, [5], [1, 0, 2], N, M, lb=0)
 
 

@@ -12,7 +12,8 @@ from tests.support import checked, one_of_each, solved
 def test_ferlands_own_generator():
     rng = np.random.default_rng([15, 5000])
     G = 10 * rng.random((15, 50)) * (rng.random((15, 50)) < 0.4)
-    c, P = -25 * rng.random(50), np.diag(0.01 + 10 * rng.random(50))
+    c = -25 * rng.random(50)
+    P = np.diag(0.01 + 10 * rng.random(50))
     problem = pylcp.QCQP(c, P, 5000, G, 3 * G.sum(axis=1), lb=0)
     solved(problem, pylcp.solve(problem).objective, method="ferland-nonneg")
 
@@ -23,7 +24,8 @@ def test_ferland_decides_the_problems_of_the_paper(seed, method):
     rng = np.random.default_rng(seed)
     m, n = [(5, 10), (10, 30), (15, 50)][seed % 3]
     G = 10 * rng.random((m, n)) * (rng.random((m, n)) < 0.4)
-    c, P = -25 * rng.random(n), np.diag(0.01 + 10 * rng.random(n))
+    c = -25 * rng.random(n)
+    P = np.diag(0.01 + 10 * rng.random(n))
     problem = pylcp.QCQP(c, P, rng.choice([1000, 3000, 5000]), G, 3 * G.sum(axis=1), lb=0)
     result = checked(problem, method=method)
     assert result.method == method and result.objective == pytest.approx(checked(problem).objective)
@@ -45,7 +47,8 @@ def test_an_interior_point_start_and_highs_are_named():
         (pylcp.QP(P, q, lb=0), "auto"),
     ):
         result = checked(problem, method=method)
-        assert ("interior-point" in result.method) == ("interior-point" in result.stats.stages)
+        assert "interior-point" in result.stats.stages
+        assert "interior-point" in result.method
     lp = pylcp.LP(-np.ones(2100), sp.eye_array(2100, format="csr"), np.ones(2100))
     assert (checked(lp).method, checked(lp).stats.stages) == ("sparse-simplex", ("highs",))
     assert (checked(lp, method="pivot").method, checked(lp, method="pivot").stats.stages) == ("pivot", ("simplex",))
@@ -56,7 +59,8 @@ def test_the_entry_points_of_an_lcp_agree(method):
     for seed in range(250):
         rng = np.random.default_rng(seed)
         n = rng.integers(1, 6)
-        M, q = rng.integers(-3, 4, (n, n)), rng.integers(-3, 4, n)
+        M = rng.integers(-3, 4, (n, n))
+        q = rng.integers(-3, 4, n)
         M = M - M.T if seed % 2 else M
         bounds = {"ub": np.where(rng.random(n) < 0.6, rng.integers(1, 4, n), inf)}
         single = pylcp.solve_lcp(M, q, **bounds, method=method)
@@ -71,8 +75,11 @@ def test_the_entry_points_of_a_qp_agree():
     for seed in range(500):
         rng = np.random.default_rng(seed)
         n, m = rng.integers(1, 6, 2)
-        root, G = rng.integers(-2, 3, (n, rng.integers(1, n + 1))), rng.integers(-2, 3, (m, n))
-        q, h = rng.integers(-3, 4, n), rng.integers(-2, 3, m) + rng.choice([0, -1e-17], m)
-        single, kept = pylcp.solve_qp(root @ root.T, q, G, h), pylcp.QPSolver(root @ root.T, G).solve(q, h)
+        root = rng.integers(-2, 3, (n, rng.integers(1, n + 1)))
+        G = rng.integers(-2, 3, (m, n))
+        q = rng.integers(-3, 4, n)
+        h = rng.integers(-2, 3, m) + rng.choice([0, -1e-17], m)
+        single = pylcp.solve_qp(root @ root.T, q, G, h)
+        kept = pylcp.QPSolver(root @ root.T, G).solve(q, h)
         assert (single.status, single.method) == (kept.status, kept.method), seed
         assert single.objective == pytest.approx(kept.objective), seed

@@ -33,8 +33,11 @@ def test_a_box_with_one_wide_variable():
 
 
 def test_a_path_with_a_big_row_that_is_never_active():
-    P, q = [[1, 0, 2], [0, 4, 0], [2, 0, 4]], [2, -3, 2]
-    G, h, dG = [[2, 1, 0], [0, 0, -1], [1, 1, 1]], [5, 1, 1e9], [[0, 0, 0], [0, -2, 0], [0, 0, 0]]
+    P = [[1, 0, 2], [0, 4, 0], [2, 0, 4]]
+    q = [2, -3, 2]
+    G = [[2, 1, 0], [0, 0, -1], [1, 1, 1]]
+    h = [5, 1, 1e9]
+    dG = [[0, 0, 0], [0, -2, 0], [0, 0, 0]]
     path = pylcp.solve_parametric_qp(P, q, G, h, lb=0, ub=4, dq=[0, 0, 1], dh=[-3, 0, 0], dG=dG, interval=(-5, 5))
     assert path.breakpoints[0] == pytest.approx(-1.4406197) and pylcp.verify(path.problem, path).ok
 
@@ -51,14 +54,16 @@ def test_a_map_with_far_bounds():
 
 def test_a_frontier_in_money():
     rng = np.random.default_rng(1)
-    mean, factors = 0.2 * rng.random(15), rng.normal(size=(15, 30))
+    mean = 0.2 * rng.random(15)
+    factors = rng.normal(size=(15, 30))
     covariance = 0.02 * factors @ factors.T / 15
     plain, money = (efficient_frontier(k * mean, k * k * covariance, ub=0.5, time_limit=5) for k in (1, 1e7))
     assert money.status == "solved" and money.weights == pytest.approx(plain.weights, abs=1e-7)
 
 
 def test_a_sparse_lp_with_costs_in_millions():
-    n, rng = 2100, np.random.default_rng(0)
+    n = 2100
+    rng = np.random.default_rng(0)
     G = sp.diags_array([rng.uniform(0.5, 1.5, n - k) for k in (0, 1, 3)], offsets=[0, 1, 3], format="csr")
     solved(pylcp.LP(-1e6 * rng.uniform(1, 2, n), G, rng.uniform(1, 2, n), lb=0), -1627.8446e6)
 
@@ -85,7 +90,8 @@ def test_a_large_sparse_lp_held_by_a_far_bound():
 def test_control_of_a_plant_that_runs_away():
     """x' = 1.5 x + u from x = 3, with |u| <= 1: u = -1 throughout, so x_k = 2 + 1.5^k."""
     n = 40
-    A, b = np.hstack([np.eye(n) - 1.5 * np.eye(n, k=-1), -np.eye(n)]), 4.5 * np.eye(n)[0]
+    A = np.hstack([np.eye(n) - 1.5 * np.eye(n, k=-1), -np.eye(n)])
+    b = 4.5 * np.eye(n)[0]
     ub = np.repeat([inf, 1], n)
     result = pylcp.solve_qp(np.eye(2 * n), np.zeros(2 * n), A=A, b=b, lb=-ub, ub=ub, time_limit=20)
     assert result.status == "solved" and result.x[:n] == pytest.approx(2 + 1.5 ** np.arange(1, n + 1))
@@ -104,9 +110,12 @@ def test_bounds_written_as_rows():
 
 @pytest.mark.parametrize("far", [1e7, 1e12, 1e20])
 def test_large_sparse_problems_with_far_bounds(far):
-    n, rng = 1500, np.random.default_rng(0)
-    P, q = sp.diags_array([-1.0, 2.1, -1.0], offsets=[-1, 0, 1], shape=(n, n), format="csr"), rng.normal(size=n)
-    G, h = sp.diags_array([1.0, 1.0], offsets=[0, 1], shape=(n - 1, n), format="csr"), np.where(q[1:] > 0, 1, far)
+    n = 1500
+    rng = np.random.default_rng(0)
+    P = sp.diags_array([-1.0, 2.1, -1.0], offsets=[-1, 0, 1], shape=(n, n), format="csr")
+    q = rng.normal(size=n)
+    G = sp.diags_array([1.0, 1.0], offsets=[0, 1], shape=(n - 1, n), format="csr")
+    h = np.where(q[1:] > 0, 1, far)
     assert checked(pylcp.LCP(P, q, ub=far)).z == pytest.approx(checked(pylcp.LCP(P, q)).z, abs=1e-9)
     plain = checked(pylcp.QP(P, q, G[h == 1], h[h == 1]))
     assert checked(pylcp.QP(P, q, G, h, lb=-far, ub=far)).x == pytest.approx(plain.x, abs=1e-8)
@@ -130,7 +139,10 @@ def test_a_variable_between_far_bounds_is_on_neither():
 @pytest.mark.parametrize("seed", range(6))
 def test_the_partitions_of_a_map_do_not_depend_on_units(seed, unit):
     rng = np.random.default_rng(seed)
-    P, (q, dq), G, (h, dh) = definite(rng, 3), rng.normal(size=(2, 3)), rng.normal(size=(2, 3)), rng.random((2, 2))
+    P = definite(rng, 3)
+    q, dq = rng.normal(size=(2, 3))
+    G = rng.normal(size=(2, 3))
+    h, dh = rng.random((2, 2))
 
     def partitions(k):
         changes = {"dq": dq / k, "dh": dh * k, "eps": (-3, 3), "lam": (-3, 3)}
@@ -142,14 +154,18 @@ def test_the_partitions_of_a_map_do_not_depend_on_units(seed, unit):
 
 @pytest.mark.parametrize("reach", [1e9, 1e14, 1e18])
 def test_a_tiny_cost_on_a_long_range(reach):
-    c, G = [1, 0, -1 / reach], [[-1, 0, 0], [0, 1, -1]]
+    c = [1, 0, -1 / reach]
+    G = [[-1, 0, 0], [0, 1, -1]]
     solved(pylcp.LP(c, G, [-1, 3], lb=0, ub=[inf, inf, reach]), 0)
     checked(pylcp.LP(c, G, [-1, 3], lb=0), "unbounded")
 
 
 @pytest.mark.parametrize("ridge", [1e-7, 1e-9, 1e-13, 1e-18])
 def test_a_far_optimum_hides_no_contradiction(ridge):
-    P, q, G, h = ridge * np.eye(2), [-1, -2], [[1, -1], [-1, 1]], [1, -1.0001]
+    P = ridge * np.eye(2)
+    q = [-1, -2]
+    G = [[1, -1], [-1, 1]]
+    h = [1, -1.0001]
     checked(pylcp.QP(P, q, G, h), "infeasible")
     checked(pylcp.QCQP(q, ridge * P, 1, G, h), "infeasible")
     assert pylcp.QPSolver(P, G).solve(q, h).status == "infeasible"
@@ -173,7 +189,9 @@ def test_a_budget_in_billions_that_rounding_puts_out_of_reach():
 @pytest.mark.parametrize("seed", range(10))
 def test_a_nonconvex_qp_whose_objective_is_tiny_throughout(seed, method):
     rng = np.random.default_rng(seed)
-    P, q, G = rng.integers(-5, 6, (4, 4)), rng.integers(-5, 6, 4), np.vstack([rng.integers(-5, 6, (2, 4)), np.ones(4)])
+    P = rng.integers(-5, 6, (4, 4))
+    q = rng.integers(-5, 6, 4)
+    G = np.vstack([rng.integers(-5, 6, (2, 4)), np.ones(4)])
     h = np.array([1, 2, 10])
     plain, tiny = (checked(pylcp.QP(P + P.T, k * q, G, k * h, lb=0), method=method) for k in (1, 1e-8))
     assert 1e16 * tiny.objective == pytest.approx(plain.objective, rel=1e-5, abs=1e-5)

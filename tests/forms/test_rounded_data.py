@@ -31,7 +31,8 @@ def test_a_real_contradiction_stays_infeasible():
 
 def test_an_equality_repeated_as_a_rounded_inequality():
     """The exact optimum is 6.1067. Treating the two rows as one gives less, which is as good. More is wrong."""
-    G, h = [[0.06779693, 0.06896365, -0.0933935], [1, -2, 3]], [0.04827128, -1]
+    G = [[0.06779693, 0.06896365, -0.0933935], [1, -2, 3]]
+    h = [0.04827128, -1]
     problem = pylcp.QP(np.eye(3), [-4, 2, 1], G, h, [[-0.11825374, -0.12028878, 0.16290016]], [-0.08419644])
     for tol in (1e-8, 1e-7):
         result = pylcp.solve(problem, tol=tol)
@@ -75,8 +76,10 @@ def test_every_class_tells_rounding_from_a_contradiction(k):
 def test_a_frontier_of_few_factors_in_single_precision(seed):
     rng = np.random.default_rng(seed)
     n = rng.integers(3, 12)
-    mean, factors = 0.2 * rng.random(n), 0.2 * rng.normal(size=(n, rng.integers(1, n)))
-    exact, lb = factors @ factors.T, rng.choice([0, -1])
+    mean = 0.2 * rng.random(n)
+    factors = 0.2 * rng.normal(size=(n, rng.integers(1, n)))
+    exact = factors @ factors.T
+    lb = rng.choice([0, -1])
     frontier = efficient_frontier(mean, exact.astype(np.float32), lb=lb, ub=1)
     assert frontier.status == "solved" and pylcp.verify(frontier.result.problem, frontier.result).ok
     assert frontier.weights.sum(axis=1) == pytest.approx(1)
@@ -88,9 +91,14 @@ def test_a_frontier_of_few_factors_in_single_precision(seed):
 
 def well_posed(rng):
     """One problem of each class with an interior, a bounded feasible set and no ties."""
-    n, m = 4, 3
-    P, q, G, h = definite(rng, n), rng.normal(size=n), rng.normal(size=(m, n)), 0.5 + rng.random(m)
-    X, dq = {"G": G, "h": h, "lb": -1, "ub": 1}, rng.normal(size=n)
+    n = 4
+    m = 3
+    P = definite(rng, n)
+    q = rng.normal(size=n)
+    G = rng.normal(size=(m, n))
+    h = 0.5 + rng.random(m)
+    X = {"G": G, "h": h, "lb": -1, "ub": 1}
+    dq = rng.normal(size=n)
     return [
         pylcp.LCP(P, q),
         pylcp.LP(q, **X),
