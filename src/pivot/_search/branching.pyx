@@ -1,7 +1,8 @@
 """Branching on complementary pairs over the dual simplex method, for the LPCC and the complete LCP search.
 
 Literals 2i and 2i + 1 each hold one variable of pair i at its lower bound. A closed leaf is a clause with checked
-multipliers. Candidates are tried by a few tentative pivots until their average gains are reliable.
+multipliers. The pair is chosen by reliability branching (Achterberg, Koch and Martin, "Branching rules revisited"):
+candidates are probed by a few tentative pivots until their pseudocosts can be trusted.
 """
 
 cimport cython
@@ -10,321 +11,573 @@ from libc.math cimport INFINITY, fabs
 from libc.stdlib cimport free
 from libc.string cimport memcpy
 
-from pivot._core.budget cimport CUTOFF, INFEASIBLE, LIMIT, SOLVED, UNBOUNDED, Limits
-from pivot._core.check cimport is_negligible
 from pivot._convex.lp_answer cimport prove_bound, prove_infeasible
 from pivot._convex.lp_basis cimport commit, load_state, read_state, scaled_objective, set_bounds
 from pivot._convex.lp_steps cimport dual_simplex
-from pivot._search.pool cimport Pool, body
 from pivot._convex.simplex cimport lp_solve
+from pivot._core.budget cimport CUTOFF, INFEASIBLE, LIMIT, SOLVED, UNBOUNDED, Limits
+from pivot._core.check cimport is_negligible
 from pivot._core.tableau cimport Tableau
-from pivot._core.workspace cimport doubles, extent, flags, ints, new_doubles
+from pivot._core.workspace cimport (
+    allocate, arena_at, doubles, extent, ints, new_doubles, take, take_doubles, take_ints,
+)
+from pivot._search.pool cimport Pool, body
 
 import numpy as np
 
 cdef enum:
-    PLUNGE = 100  # nodes
-    TRIAL = 6  # tentative pivots for each side of a candidate
-    ALWAYS = 8  # the leading candidates are always tried
-    RELIABLE = 8  # any other is tried until each side has been this often
+    PLUNGE = 100  # nodes taken depth-first before the least bound gets its turn again
+    PROBE_PIVOTS = 6  # tentative pivots for each side of a candidate
+    ALWAYS_PROBED = 8  # the leading candidates are probed whatever is known of them
+    RELIABLE_TRIALS = 8  # any other is probed until each side has been measured this often
     LOOKAHEAD = 6  # candidates in a row that bring no new best end the choice
+    SPARE_HEIGHT = 8  # places on the stack beyond those for a plunge and a scout's dive
+
+# A node's point is not refined if its rows have relative errors this small, a tenth of the default `tol`.
+cdef double UNREFINED_ERROR = 1e-9
+# A gain over a shorter scaled distance than this is not learned: the quotient would magnify its rounding.
+cdef double SHORTEST_LEARNED = 1e-7
+# Only a row within this scaled distance of its side is worth the test of whether the rest is rounding.
+cdef double NEARLY_ACTIVE = 1e-8
+# A score is a product, so a side with no gain would hide the other. Each side is therefore granted a rate: this
+# share of the mean pseudocost, and this much in the tableau's units for when that mean is zero.
+cdef double GRANTED_SHARE = 1e-4
+cdef double GRANTED_RATE = 1e-9
+# Along a ray, a variable's distance counts this much beside its speed, so it only breaks ties.
+cdef double TIE_BREAK = 1e-6
+# The gain of a probe that closed its side as a leaf.
+cdef double CLOSED = INFINITY
+
+
+cdef inline int partner(int literal) noexcept nogil:
+    return literal ^ 1
 
 
 cdef inline int* literals_of(Branch* branch) noexcept nogil:
     return <int*>(branch + 1)
 
 
-cdef inline char* swap_bytes(char* store, void* live, size_t size, bint restore) noexcept nogil:
-    if restore:
-        memcpy(live, store, size)
-    else:
-        memcpy(store, live, size)
-    return store + size
+cdef inline signed char* basis_of(Branch* branch) noexcept nogil:
+    return <signed char*>(literals_of(branch) + branch.depth)
+
+
+cdef inline double* multipliers_of(Leaf* leaf) noexcept nogil:
+    return <double*>(leaf + 1)
+
+
+cdef inline double mean_of(Pseudocost* cost) noexcept nogil:
+    return cost.total / cost.trials
+
+
+cdef inline void add_trial(Pseudocost* cost, double rate) noexcept nogil:
+    cost.total += rate
+    cost.trials += 1
+
+
+cdef inline int take_best(Candidate* candidates, int first, int count) noexcept nogil:
+    """The best pair from place `first` on. The others are left in the places after `first`."""
+    cdef int k, best = first
+    for k in range(first + 1, count):
+        if candidates[k].score > candidates[best].score:
+            best = k
+    cdef int pair = candidates[best].pair
+    candidates[best] = candidates[first]
+    return pair
+
+
+cdef void free_leaves(Node* node) noexcept nogil:
+    cdef Node* previous
+    while node != NULL:
+        previous = (<Leaf*>body(node)).previous
+        free(node)
+        node = previous
+
+
+cdef Node* node_from(Pool pool, double bound, bytes content) except NULL:
+    cdef Node* node = pool.new_node(bound, len(content))
+    if node == NULL:
+        raise MemoryError
+    memcpy(body(node), <char*>content, node.size)
+    return node
+
+
+# Checkpoints of the LP, which take tentative pivots back
+
+cdef enum Transfer:
+    MEASURE
+    SAVE
+    RESTORE
+
+
+cdef inline size_t transfer(Transfer way, char* store, size_t used, void* live, size_t size) noexcept nogil:
+    if way == SAVE:
+        memcpy(store + used, live, size)
+    elif way == RESTORE:
+        memcpy(live, store + used, size)
+    return used + size
+
+
+cdef size_t transfer_checkpoint(Transfer way, char* store, Lp* s) noexcept nogil:
+    """Copy all that tentative pivots change, which leave the tableau's own entries alone. Returns the bytes."""
+    cdef Tableau* t = &s.t
+    cdef size_t by_slot = (t.first + t.stride) * sizeof(double)
+    cdef size_t by_column = s.n * sizeof(double)
+    cdef size_t used = 0
+    used = transfer(way, store, used, t.x, by_slot)
+    used = transfer(way, store, used, t.lo, by_slot)
+    used = transfer(way, store, used, t.hi, by_slot)
+    used = transfer(way, store, used, t.variable, (t.first + s.n) * sizeof(int))
+    used = transfer(way, store, used, t.slot, (s.m + s.n) * sizeof(int))
+    used = transfer(way, store, used, s.d, by_column)
+    used = transfer(way, store, used, s.d_lo, by_column)
+    used = transfer(way, store, used, s.d_hi, by_column)
+    used = transfer(way, store, used, t.mask, by_column)
+    used = transfer(way, store, used, t.norms, s.m * sizeof(double))
+    return transfer(way, store, used, &s.age, sizeof(s.age))
+
+
+cdef inline void save_checkpoint(Lp* s, char* store) noexcept nogil:
+    commit(s)
+    transfer_checkpoint(SAVE, store, s)
+    s.t.pending = 0
+
+
+cdef inline void restore_checkpoint(Lp* s, char* store) noexcept nogil:
+    transfer_checkpoint(RESTORE, store, s)
+    s.t.pending = 0
 
 
 @cython.final
 cdef class PairSearch(TreeSearch):
-    """Search with this LP, which it takes over. With `first_point`, any complementary point ends the search.
+    """Search with this LP, which it takes over. Literal k holds `variables[k]` of the LP at its lower bound.
 
-    With `certify`, `leaves` collects (literals, multipliers, infeasible). `ray` is set if the objective has no bound.
+    `pseudocosts` has two numbers for each literal and two more, all zero at first. With `first_point`, any
+    complementary point ends the search. With `certify`, `leaves` proves the bound; without it, only that there is no
+    point. If the objective has no bound, `ray` is a point and a direction.
     """
 
-    def __init__(self, Pool pool not None, SimplexKernel lp not None, index not None, gains not None, bint certify,
-                 bint first_point):
-        cdef int k, count = extent(index, 0), total = lp.s.n + lp.s.m
-        self.lp, self.s, self.pairs, self.certify, self.first_point = lp, lp.s, count // 2, certify, first_point
-        self.s.exact = 1e-9
-        self.prepare(pool, 2 * count + 8, PLUNGE)
-        saved = np.zeros(96 * (lp.s.t.first + lp.s.t.stride), np.int8)
-        reals, whole, small = np.zeros(2 * count), np.zeros(count + 2, np.int32), np.zeros(count + total, np.int8)
-        self.arrays, self.leaves = (index, gains, saved, reals, whole, small), []
-        self.index, self.gains = ints(index, count), doubles(gains, 2 * count + 2)
-        self.upper, self.path = doubles(reals, 2 * count), ints(whole, count + 2)
-        self.held, self.saved = flags(small, count + total), <char*>flags(saved, len(saved))
-        self.scores, self.candidates, self.state = self.upper + count, self.path + self.pairs + 1, self.held + count
+    def __init__(self, Pool pool not None, SimplexKernel lp not None, variables not None, pseudocosts not None,
+                 bint certify, bint first_point):
+        cdef int literal, literals = extent(variables, 0)
         if pool.n != lp.s.n:
             raise ValueError("the pool's points do not fit the LP")
-        for k in range(count):
-            self.upper[k] = self.s.ub[lp.index(self.index[k], 0)]
+        self.lp = lp
+        self.s = lp.s
+        self.s.exact = UNREFINED_ERROR
+        self.pairs = literals // 2
+        self.certify = certify
+        self.first_point = first_point
+        self.borrowed = (variables, pseudocosts)
+        self.variable = ints(variables, literals)
+        self.pseudocosts = <Pseudocost*>doubles(pseudocosts, 2 * (literals + 1))
+        self.prepare(pool, 2 * literals + SPARE_HEIGHT, PLUNGE)
 
-    cdef void hold(self, int literal) noexcept nogil:
-        cdef int k = self.index[literal]
-        self.path[self.depth], self.held[literal] = literal, True
-        self.depth += 1
-        set_bounds(self.s, k, self.s.lb[k], self.s.lb[k])
+        cdef Arena arena = arena_at(NULL)
+        self.lay_out(&arena)
+        self.memory = allocate(arena.used)
+        arena = arena_at(self.memory)
+        self.lay_out(&arena)
+        for literal in range(2 * self.pairs):
+            self.upper[literal] = self.s.ub[lp.index(self.variable[literal], 0)]
+            self.held[literal] = False
+
+    def __dealloc__(self):
+        free_leaves(self.last_leaf)
+        free(self.memory)
+
+    cdef void lay_out(self, Arena* arena) noexcept nogil:
+        self.upper = take_doubles(arena, 2 * self.pairs)
+        self.held = <signed char*>take(arena, 2 * self.pairs)
+        self.path = take_ints(arena, self.pairs + 1)
+        self.candidates = <Candidate*>take(arena, self.pairs * sizeof(Candidate))
+        self.state = <signed char*>take(arena, self.s.n + self.s.m)
+        self.checkpoint = <char*>take(arena, transfer_checkpoint(MEASURE, NULL, self.s))
+
+    # A node
+
+    cdef void visit(self, Node* node) noexcept nogil:
+        """Solve the node's LP, and close the node or branch. A proof needs the multipliers of a beaten node too."""
+        cdef Branch* branch = <Branch*>body(node)
+        cdef double bound = node.bound
+        cdef Choice choice
+        cdef int count
+        if bound >= self.pool.cutoff and not self.needs_proof():
+            self.child = NULL
+            self.close(bound, True)
+            return
+
+        self.enter(node)
+        cdef Outcome outcome = self.solve()
+        if branch.depth and (outcome == SOLVED or outcome == CUTOFF):
+            self.learn(self.path[self.depth - 1], self.s.bound - branch.parent_bound, branch.distance)
+
+        while outcome == SOLVED:
+            bound = max(bound, self.s.bound)
+            count = self.list_candidates(False)
+            if count == 0:
+                self.offer_point()
+            if count == 0 or self.s.bound >= self.pool.cutoff:
+                break
+            choice = self.choose(count)
+            if not choice.forced:
+                self.branch(choice.literal, bound, True)
+                return
+            self.hold(choice.literal)
+            outcome = self.solve()
+
+        if outcome == SOLVED or outcome == CUTOFF or outcome == INFEASIBLE:
+            self.close_leaf(outcome)
+        elif outcome == UNBOUNDED:
+            self.follow_ray(bound)
+        else:
+            self.halted = self.halted or outcome == LIMIT
+            self.branch_undecided(bound)
 
     cdef void enter(self, Node* node) noexcept nogil:
-        """Give the LP this node's bounds and its parent's basis."""
+        """Give the LP this node's bounds and its parent's basis. A child visited at once finds that basis in place."""
         cdef Branch* branch = <Branch*>body(node)
         cdef int* literals = literals_of(branch)
         cdef int k, inherited = max(branch.depth - 1, 0)
         if node != self.child:
-            for k in range(self.depth):
-                self.s.ub[self.index[self.path[k]]], self.held[self.path[k]] = self.upper[self.path[k]], False
+            while self.depth:
+                self.pop_literal()
             for k in range(inherited):
-                self.s.ub[self.index[literals[k]]], self.held[literals[k]] = self.s.lb[self.index[literals[k]]], True
-                self.path[k] = literals[k]
-            self.depth = inherited
-            load_state(self.s, <signed char*>(literals + branch.depth), False, &self.budget)
+                self.push_literal(literals[k])
+            load_state(self.s, basis_of(branch), False, &self.budget)
         self.child = NULL
         if branch.depth:
             self.hold(literals[inherited])
 
-    cdef void keep(self, bint restore) noexcept nogil:
-        """Save, or restore, everything that tentative pivots change."""
-        cdef Lp* s = self.s
-        cdef Tableau* t = &s.t
-        cdef char* store = swap_bytes(self.saved, t.x, 24 * (t.first + t.stride), restore)
-        store = swap_bytes(store, t.variable, 4 * (t.first + s.n), restore)
-        store = swap_bytes(store, t.slot, 4 * (s.m + s.n), restore)
-        store = swap_bytes(store, s.d, 8 * s.n, restore)
-        store = swap_bytes(store, s.d_lo, 8 * s.n, restore)
-        store = swap_bytes(store, s.d_hi, 8 * s.n, restore)
-        store = swap_bytes(store, t.mask, 8 * s.n, restore)
-        store = swap_bytes(store, t.norms, 8 * s.m, restore)
-        swap_bytes(store, &s.age, sizeof(s.age), restore)
-        t.pending = 0
+    cdef Outcome solve(self) noexcept nogil:
+        self.lps += 1
+        return lp_solve(self.s, self.pool.cutoff, &self.budget)
+
+    cdef void offer_point(self) noexcept nogil:
+        if self.first_point and self.s.objective < self.pool.cutoff:
+            self.pool.finished = True
+        self.pool.offer(self.s.objective, self.s.values)
+
+    cdef void follow_ray(self, double bound) noexcept nogil:
+        """End the search if the LP's ray is complementary. Otherwise branch on the pair that it parts fastest."""
+        cdef int k, literal, chosen = 0
+        cdef int count = self.list_candidates(True)
+        cdef double score, best = -1
+        if count == 0:
+            self.pool.finished = True
+            with gil:
+                self.ray = (self.lp.values, self.lp.ray)
+            return
+        for k in range(count):
+            literal = 2 * self.candidates[k].pair
+            score = self.speed_along_ray(literal) * self.speed_along_ray(partner(literal))
+            if score > best:
+                best = score
+                chosen = partner(literal) if self.s.ray[self.variable[literal]] > 0 else literal
+        self.branch(chosen, bound, False)
+
+    cdef void branch_undecided(self, double bound) noexcept nogil:
+        """The LP was stopped or failed its check. Smaller ones may fare better, so any open pair will do."""
+        cdef int pair
+        for pair in range(self.pairs):
+            if self.is_open(pair):
+                self.branch(2 * pair, bound, False)
+                return
+        self.close(bound, False)
+
+    cdef void branch(self, int literal, double bound, bint measured) noexcept nogil:
+        """Defer both children, so that this literal's comes next. `measured` says that the LP is at its optimum."""
+        cdef int other = partner(literal)
+        read_state(self.s, self.state)
+        self.defer(self.new_child(other, bound, self.distance(other) if measured else 0))
+        self.child = self.new_child(literal, bound, self.distance(literal) if measured else 0)
+        self.defer(self.child)
+        if self.height == 0 or self.stack[self.height - 1] != self.child:  # a full stack passed it to the pool
+            self.child = NULL
+
+    cdef Node* new_child(self, int literal, double bound, double distance) noexcept nogil:
+        """The path with one more literal, and the basis in `state`. NULL if there is no memory."""
+        cdef int variables = self.s.n + self.s.m
+        cdef Node* node = self.pool.new_node(bound, sizeof(Branch) + (self.depth + 1) * sizeof(int) + variables)
+        if node == NULL:
+            return NULL
+        cdef Branch* branch = <Branch*>body(node)
+        branch[0] = Branch(bound, distance, self.depth + 1)
+        memcpy(literals_of(branch), self.path, self.depth * sizeof(int))
+        literals_of(branch)[self.depth] = literal
+        memcpy(basis_of(branch), self.state, variables)
+        return node
+
+    # Literals
+
+    cdef void hold(self, int literal) noexcept nogil:
+        """Add a literal to the path, and its bound to the tableau."""
+        cdef int k = self.variable[literal]
+        self.push_literal(literal)
+        set_bounds(self.s, k, self.s.lb[k], self.s.lb[k])
+
+    cdef void push_literal(self, int literal) noexcept nogil:
+        """Add a literal to the path and the LP's data. The caller brings the tableau into line."""
+        cdef int k = self.variable[literal]
+        self.path[self.depth] = literal
+        self.depth += 1
+        self.held[literal] = True
+        self.s.ub[k] = self.s.lb[k]
+
+    cdef void pop_literal(self) noexcept nogil:
+        """Take the last literal from the path and the LP's data. The caller brings the tableau into line."""
+        self.depth -= 1
+        cdef int literal = self.path[self.depth]
+        self.held[literal] = False
+        self.s.ub[self.variable[literal]] = self.upper[literal]
+
+    cdef bint is_open(self, int pair) noexcept nogil:
+        return not (self.held[2 * pair] or self.held[2 * pair + 1])
 
     cdef double distance(self, int literal) noexcept nogil:
-        cdef int slot = self.s.t.slot[self.index[literal]]
+        """How far the literal is from holding, in units of a typical scaled bound."""
+        cdef int slot = self.s.t.slot[self.variable[literal]]
         return max(self.s.t.x[slot] - self.s.t.lo[slot], 0.0) / self.s.unit
 
-    cdef void leaf(self, Outcome outcome) noexcept nogil:
-        """Close the current path by the LP's multipliers."""
-        cdef int k
-        if self.scouting:
-            return
-        if outcome != INFEASIBLE:
-            self.pool.close(self.s.bound, True)
-        if self.certify:
-            with gil:
-                literals = np.array([self.path[k] for k in range(self.depth)], np.int32)
-                self.leaves.append((literals, new_doubles(self.s.duals, self.s.n + self.s.m), outcome == INFEASIBLE))
-
-    cdef void learn(self, int literal, double gain, double distance) noexcept nogil:
-        cdef int at
-        if distance > 1e-7 and fabs(gain) < INFINITY:
-            for at in range(2):
-                at = 4 * self.pairs if at else 2 * literal
-                self.gains[at] += max(gain, 0.0) / distance
-                self.gains[at + 1] += 1
-
-    cdef double probe(self, int literal) noexcept nogil:
-        """The gain from a few pivots with this literal held. Infinity if that closed it as a leaf."""
+    cdef bint is_satisfied(self, int literal, bint along_ray) noexcept nogil:
+        """Whether the literal holds at the checked point: exactly for a variable, and to rounding for a row."""
         cdef Lp* s = self.s
-        cdef double cutoff = self.pool.cutoff, distance = self.distance(literal), gain = -scaled_objective(s)
-        self.hold(literal)
-        cdef Outcome outcome = dual_simplex(s, cutoff * s.cost_scale, TRIAL, &self.budget)
-        gain = (gain + scaled_objective(s)) / s.cost_scale
-        if outcome != INFEASIBLE:
-            self.learn(literal, gain, distance)
-        if (outcome == CUTOFF and prove_bound(s, cutoff)) or (outcome == INFEASIBLE and prove_infeasible(s)):
-            self.leaf(outcome)
-            gain = INFINITY
-        self.depth -= 1
-        s.ub[self.index[literal]], self.held[literal] = self.upper[literal], False
-        self.keep(True)
-        return max(gain, 0.0)
+        cdef int k = self.variable[literal]
+        cdef double excess = s.values[k] - s.lb[k]
+        if along_ray and s.ray[k] > 0:
+            return False
+        if excess <= 0:
+            return True
+        return (
+            k >= s.n
+            and self.distance(literal) < NEARLY_ACTIVE
+            and is_negligible(&s.program, s.values, k - s.n, excess, s.lb[k])
+        )
 
-    cdef int violated(self, bint along_ray) noexcept nogil:
+    cdef int list_candidates(self, bint along_ray) noexcept nogil:
         """List the pairs that the checked point, or its ray, keeps from being complementary. Returns their number."""
-        cdef Lp* s = self.s
-        cdef int i, k, literal, count = 0
-        cdef double excess
-        for i in range(self.pairs):
-            if self.held[2 * i] or self.held[2 * i + 1]:
+        cdef int pair, count = 0
+        for pair in range(self.pairs):
+            if not self.is_open(pair):
                 continue
-            for literal in range(2 * i, 2 * i + 2):
-                k = self.index[literal]
-                excess = s.values[k] - s.lb[k]
-                if along_ray and s.ray[k] > 0:
-                    continue
-                if excess <= 0 or (
-                    k >= s.n and self.distance(literal) < 1e-8
-                    and is_negligible(&s.program, s.values, k - s.n, excess, s.lb[k])
-                ):
-                    break
-            else:
-                self.candidates[count] = i
+            if not (self.is_satisfied(2 * pair, along_ray) or self.is_satisfied(2 * pair + 1, along_ray)):
+                self.candidates[count].pair = pair
                 count += 1
         return count
 
-    cdef int choose(self, int count, double* estimates) noexcept nogil:
-        """The literal to follow first. If its partner's estimate is infinite, that side is already closed."""
+    # Reliability branching
+
+    cdef Choice choose(self, int count) noexcept nogil:
+        """The candidate with the largest product of gains, and of its literals the one that gains less."""
         cdef double[2] gain
-        cdef double* gains = self.gains
-        cdef double score, best = -1, mean = gains[4 * self.pairs] / max(gains[4 * self.pairs + 1], 1.0)
-        cdef double least = 1e-4 * mean + 1e-9 * self.s.unit / self.s.cost_scale
-        cdef int i, j, k, top, literal, chosen = 0, misses = 0
-        cdef bint kept = False
-        for k in range(count):
-            self.scores[k] = 1
-            for literal in range(2 * self.candidates[k], 2 * self.candidates[k] + 2):
-                score = gains[2 * literal] / gains[2 * literal + 1] if gains[2 * literal + 1] else mean
-                self.scores[k] *= (score + least) * self.distance(literal)
-        for k in range(count):
-            top = k
-            for j in range(k + 1, count):
-                if self.scores[j] > self.scores[top]:
-                    top = j
-            i, self.candidates[top], self.scores[top] = self.candidates[top], self.candidates[k], self.scores[k]
-            if k < ALWAYS or min(gains[4 * i + 1], gains[4 * i + 3]) < RELIABLE:
-                if not kept:
-                    commit(self.s)
-                    self.keep(False)
-                    kept = True
-                for j in range(2):
-                    gain[j] = self.probe(2 * i + j)
-                    if gain[j] == INFINITY:
-                        estimates[0], estimates[1] = 0, INFINITY
-                        return 2 * i + 1 - j
-            else:
-                for j in range(2):
-                    gain[j] = gains[4 * i + 2 * j] / gains[4 * i + 2 * j + 1] * self.distance(2 * i + j)
-            score = (gain[0] + least * self.distance(2 * i)) * (gain[1] + least * self.distance(2 * i + 1))
+        cdef double granted = self.rank_candidates(count)
+        cdef double score, best = -1
+        cdef int rank, pair, side, literal, chosen = 0, misses = 0
+        cdef bint probing
+        save_checkpoint(self.s, self.checkpoint)
+        for rank in range(count):
+            pair = take_best(self.candidates, rank, count)
+            probing = rank < ALWAYS_PROBED or not self.is_reliable(pair)
+            for side in range(2):
+                literal = 2 * pair + side
+                if probing:
+                    gain[side] = self.probe(literal)
+                    if gain[side] == CLOSED:
+                        return Choice(partner(literal), True)
+                else:
+                    gain[side] = mean_of(&self.pseudocosts[literal]) * self.distance(literal)
+                gain[side] += granted * self.distance(literal)
+            score = gain[0] * gain[1]
             misses += 1
             if score > best:
-                j = gain[1] + least * self.distance(2 * i + 1) < gain[0] + least * self.distance(2 * i)
-                best, chosen, misses, estimates[0], estimates[1] = score, 2 * i + j, 0, gain[j], gain[1 - j]
+                best = score
+                chosen = 2 * pair + (gain[1] < gain[0])
+                misses = 0
             if misses >= LOOKAHEAD:
                 break
-        return chosen
+        return Choice(chosen, False)
 
-    cdef void branch(self, int literal, double bound, bint measured) noexcept nogil:
-        cdef Branch* branch
-        cdef int _side, total = self.s.n + self.s.m
-        read_state(self.s, self.state)
-        for _side in range(2):
-            literal ^= 1
-            self.child = self.pool.new_node(bound, sizeof(Branch) + 4 * (self.depth + 1) + total)
-            if self.child != NULL:
-                branch = <Branch*>body(self.child)
-                branch[0] = Branch(bound, self.distance(literal) if measured else 0, self.depth + 1)
-                memcpy(literals_of(branch), self.path, 4 * self.depth)
-                literals_of(branch)[self.depth] = literal
-                memcpy(literals_of(branch) + self.depth + 1, self.state, total)
-                self.defer(self.child)
-        if self.height == 0 or self.stack[self.height - 1] != self.child:
-            self.child = NULL
+    cdef double rank_candidates(self, int count) noexcept nogil:
+        """Score each candidate by its pseudocosts alone. Returns the rate that every side is granted."""
+        cdef Pseudocost* overall = &self.pseudocosts[2 * self.pairs]
+        cdef double mean = overall.total / max(overall.trials, 1.0)
+        cdef double granted = GRANTED_SHARE * mean + GRANTED_RATE * self.s.unit / self.s.cost_scale
+        cdef Candidate* candidate
+        cdef double rate
+        cdef int k, literal
+        for k in range(count):
+            candidate = &self.candidates[k]
+            candidate.score = 1
+            for literal in range(2 * candidate.pair, 2 * candidate.pair + 2):
+                rate = mean_of(&self.pseudocosts[literal]) if self.pseudocosts[literal].trials else mean
+                candidate.score *= (rate + granted) * self.distance(literal)
+        return granted
 
-    cdef void report_ray(self) noexcept nogil:
-        self.pool.finished = True
-        with gil:
-            self.ray = self.lp.values, self.lp.ray
+    cdef bint is_reliable(self, int pair) noexcept nogil:
+        return min(self.pseudocosts[2 * pair].trials, self.pseudocosts[2 * pair + 1].trials) >= RELIABLE_TRIALS
 
-    cdef void visit(self, Node* node) noexcept nogil:
+    cdef double probe(self, int literal) noexcept nogil:
+        """The gain from a few pivots with this literal held, or CLOSED. The LP then returns to its checkpoint."""
         cdef Lp* s = self.s
-        cdef Branch* branch = <Branch*>body(node)
-        cdef double[2] estimates
-        cdef double bound = node.bound, distance = branch.distance
-        cdef int i, count, literal
-        cdef Outcome outcome
-        if bound >= self.pool.cutoff and not self.certify:
-            self.child = NULL
-            if not self.scouting:
-                self.pool.close(bound, True)
-            return
-        self.enter(node)
-        while True:
-            outcome = lp_solve(s, self.pool.cutoff, &self.budget)
-            self.lps += 1
-            if outcome == SOLVED or outcome == CUTOFF:
-                bound = max(bound, s.bound)
-                self.learn(self.path[max(self.depth - 1, 0)], s.bound - branch.parent, distance)
-            count, distance = self.violated(outcome == UNBOUNDED) if outcome == SOLVED or outcome == UNBOUNDED else 0, 0
-            if outcome == SOLVED and count == 0:
-                if self.first_point and s.objective < self.pool.cutoff:
-                    self.pool.finished = True
-                self.pool.offer(s.objective, s.values)
-            if outcome == INFEASIBLE or outcome == CUTOFF or (
-                outcome == SOLVED and (count == 0 or s.bound >= self.pool.cutoff)
-            ):
-                self.leaf(outcome)
-                return
-            if outcome == UNBOUNDED and count == 0:
-                self.report_ray()
-                return
-            if outcome != SOLVED:
-                break
-            literal = self.choose(count, estimates)
-            if estimates[1] < INFINITY:
-                self.branch(literal, bound, True)
-                return
-            self.hold(literal)
-        self.halted = self.halted or outcome == LIMIT
-        if outcome == UNBOUNDED:
-            literal, estimates[0] = 0, -1
-            for i in range(count):
-                i = 2 * self.candidates[i]
-                estimates[1] = (s.ray[self.index[i]] / s.scale[self.index[i]] + 1e-6 * (self.distance(i) + 1e-6)) * (
-                    s.ray[self.index[i + 1]] / s.scale[self.index[i + 1]] + 1e-6 * (self.distance(i + 1) + 1e-6))
-                if estimates[1] > estimates[0]:
-                    literal, estimates[0] = i + (s.ray[self.index[i]] > 0), estimates[1]
-            self.branch(literal, bound, False)
-            return
-        for i in range(self.pairs):  # the LP was stopped or undecided, and smaller ones may fare better
-            if not self.held[2 * i] and not self.held[2 * i + 1]:
-                self.branch(2 * i, bound, False)
-                return
+        cdef double cutoff = self.pool.cutoff
+        cdef double distance = self.distance(literal)
+        cdef double before = scaled_objective(s)
+        self.hold(literal)
+        cdef Outcome outcome = dual_simplex(s, cutoff * s.cost_scale, PROBE_PIVOTS, &self.budget)
+        cdef double gain = (scaled_objective(s) - before) / s.cost_scale
+        if outcome != INFEASIBLE:
+            self.learn(literal, gain, distance)
+        if (outcome == CUTOFF and prove_bound(s, cutoff)) or (outcome == INFEASIBLE and prove_infeasible(s)):
+            self.close_leaf(outcome)
+            gain = CLOSED
+        self.pop_literal()
+        restore_checkpoint(s, self.checkpoint)
+        return max(gain, 0.0)
+
+    cdef void learn(self, int literal, double gain, double distance) noexcept nogil:
+        cdef double rate
+        if distance > SHORTEST_LEARNED and fabs(gain) < INFINITY:
+            rate = max(gain, 0.0) / distance
+            add_trial(&self.pseudocosts[literal], rate)
+            add_trial(&self.pseudocosts[2 * self.pairs], rate)
+
+    cdef double speed_along_ray(self, int literal) noexcept nogil:
+        cdef int k = self.variable[literal]
+        return self.s.ray[k] / self.s.scale[k] + TIE_BREAK * (self.distance(literal) + TIE_BREAK)
+
+    # Leaves and the proof
+
+    cdef void close(self, double bound, bint proved) noexcept nogil:
+        """A scout's nodes are no part of the tree, so their bounds do not count."""
         if not self.scouting:
-            self.pool.close(bound, False)
+            self.pool.close(bound, proved)
+
+    cdef void close_leaf(self, Outcome outcome) noexcept nogil:
+        """Close the current path by the LP's multipliers."""
+        if outcome != INFEASIBLE:
+            self.close(self.s.bound, True)
+        if self.needs_proof():
+            self.record_leaf(outcome == INFEASIBLE)
+        elif not self.scouting:
+            free_leaves(self.last_leaf)
+            self.last_leaf = NULL
+
+    cdef bint needs_proof(self) noexcept nogil:
+        """Until there is a cutoff the search may end with no point, and that answer is always proved."""
+        return not self.scouting and (self.certify or self.pool.cutoff == INFINITY)
+
+    cdef void record_leaf(self, bint infeasible) noexcept nogil:
+        cdef int variables = self.s.n + self.s.m
+        cdef size_t size = sizeof(Leaf) + variables * sizeof(double) + self.depth * sizeof(int)
+        cdef Node* node = self.pool.new_node(INFINITY if infeasible else self.s.bound, size)
+        if node == NULL:
+            return
+        cdef Leaf* leaf = <Leaf*>body(node)
+        leaf[0] = Leaf(self.last_leaf, self.depth, infeasible)
+        memcpy(multipliers_of(leaf), self.s.duals, variables * sizeof(double))
+        memcpy(multipliers_of(leaf) + variables, self.path, self.depth * sizeof(int))
+        self.last_leaf = node
+
+    @property
+    def leaves(self):
+        """This thread's part of the proof, oldest first, as (literals, multipliers, infeasible)."""
+        cdef int variables = self.s.n + self.s.m
+        cdef Node* node = self.last_leaf if self.needs_proof() else NULL
+        cdef Leaf* leaf
+        leaves = []
+        while node != NULL:
+            leaf = <Leaf*>body(node)
+            literals = np.empty(leaf.depth, np.int32)
+            memcpy(ints(literals, leaf.depth), multipliers_of(leaf) + variables, leaf.depth * sizeof(int))
+            leaves.append((literals, new_doubles(multipliers_of(leaf), variables), leaf.infeasible))
+            node = leaf.previous
+        leaves.reverse()
+        return leaves
+
+    # Between rounds
+
+    @property
+    def pivots(self):
+        return self.s.t.pivots
 
     def root(self, literals=()):
         """A node, in the form that `Pool.adopt` takes, with these literals held and the current basis."""
         literals = np.asarray(literals, np.int32)
         if len(literals) and not (0 <= literals.min() and literals.max() < 2 * self.pairs):
             raise IndexError("a literal is out of range")
-        if len(np.unique(literals >> 1)) < len(literals):
+        if len(np.unique(literals // 2)) < len(literals):
             raise ValueError("a pair is held twice")
         cdef Branch branch = Branch(-INFINITY, 0, len(literals))
-        return -INFINITY, (<char*>&branch)[:sizeof(Branch)] + literals.tobytes() + self.lp.state.tobytes()
+        header = (<char*>&branch)[:sizeof(Branch)]
+        return -INFINITY, header + literals.tobytes() + self.lp.state.tobytes()
 
     def scout(self, literals, int nodes, Limits limits not None):
         """Look for an incumbent depth-first under these literals, for a few nodes. This proves nothing."""
-        cdef bytes content = self.root(literals)[1]
-        cdef Node* node = self.pool.new_node(-INFINITY, len(content))
-        cdef int _step, floor = self.height
-        cdef bint certify = self.certify
-        if node == NULL:
-            raise MemoryError
-        memcpy(body(node), <char*>content, node.size)
-        self.budget, self.child, self.scouting, self.certify = limits.budget, NULL, True, False
+        bound, content = self.root(literals)
+        cdef Node* top = node_from(self.pool, bound, content)
+        self.budget = limits.budget
         self.budget.left = LLONG_MAX
+        self.scouting = True
         with nogil:
-            self.defer(node)
-            for _step in range(nodes):
-                if self.height == floor or self.halted or self.pool.finished:
-                    break
-                self.height -= 1
-                node = self.stack[self.height]
-                self.visit(node)
-                free(node)
-            while self.height > floor:
-                self.height -= 1
-                free(self.stack[self.height])
-        self.child, self.scouting, self.certify = NULL, False, certify
+            self.dive(top, nodes)
+        self.scouting = False
         limits.reraise()
 
-    @property
-    def pivots(self):
-        return self.s.t.pivots
+    cdef void dive(self, Node* top, int nodes) noexcept nogil:
+        """Visit this many nodes from `top` down and drop the rest. The nodes that were on the stack stay there."""
+        cdef int floor = self.height
+        cdef Node* node
+        self.child = NULL
+        self.defer(top)
+        while self.height > floor:
+            self.height -= 1
+            node = self.stack[self.height]
+            if nodes > 0 and not (self.halted or self.pool.finished):
+                self.visit(node)
+                nodes -= 1
+            free(node)
+        self.child = NULL
+
+
+cdef class CallbackSearch(TreeSearch):
+    """The same order of nodes for a Python subclass, which solves each in `expand`. No path is over `deepest` long."""
+
+    def __init__(self, Pool pool not None, int deepest):
+        if deepest < 0:
+            raise ValueError("deepest must not be negative")
+        self.prepare(pool, deepest + SPARE_HEIGHT, PLUNGE)
+
+    def expand(self, double bound, bytes content):
+        """Close a node, or return its children as pairs of a bound and bytes. The last is visited first."""
+        raise NotImplementedError
+
+    def run(self, Limits limits not None):
+        """As in `TreeSearch`. An exception in `expand` ends the search, and is raised here."""
+        held = TreeSearch.run(self, limits)
+        if self.error is not None:
+            raise self.error
+        return held
+
+    def close(self, double bound, bint proved):
+        """Count the bound of a node that has no children. It is not `proved` if the node could not be decided."""
+        self.pool.close(bound, proved)
+
+    def halt(self):
+        """End this round, and leave the open nodes in the pool."""
+        self.halted = True
+
+    def finish(self):
+        """End the search, whatever nodes are open."""
+        self.pool.finished = True
+
+    cdef void visit(self, Node* node) noexcept nogil:
+        with gil:
+            try:
+                self.defer_children(node)
+            except BaseException as error:
+                self.error = error
+                self.pool.finished = True
+
+    cdef int defer_children(self, Node* node) except -1:
+        for bound, content in self.expand(node.bound, (<char*>body(node))[:node.size]):
+            self.defer(node_from(self.pool, bound, content))
+        return 0

@@ -1,240 +1,342 @@
 """The logical Benders algorithm of Hu's thesis, Section 3.4, with no big-M.
 
 A cut says that not all of some literals hold. Those of a point cut or a ray cut are the literals whose multipliers
-in an LP, or in its Farkas vector, are not zero. The relaxation's optimal basis is dual feasible for every LP, so
-each starts from it.
+in an LP, or in its Farkas vector, are not zero. Of the thesis's three pools, the working pool is `master`, the wait
+pool is `waiting`, and the candidate pool is local to `sparsification`.
+
+The thesis solves the dual of each LP. Here the dual simplex method solves the primal, which tells the three cases of
+Step 4 apart at once. The relaxation's optimal basis is dual feasible for every LP, so each starts from it.
 """
 
-from typing import NamedTuple
+from contextlib import closing, suppress
+from typing import NamedTuple, NoReturn
 
 import numpy as np
 
 from pivot._convex.simplex import SimplexKernel
 from pivot._core.budget import Outcome
 from pylcp._base.input import InputError, dense
-from pylcp._base.types import Vector
+from pylcp._base.types import Dense, Indices, States, Vector
 from pylcp._lpcc.cuts import simple_cut
-from pylcp._lpcc.master import Master
+from pylcp._lpcc.master import Master, Stop
 from pylcp._results import Status
 from pylcp._run import Run
-from pylcp._search.form import Ending, Leaf, Paired, SimpleCut
-from pylcp._search.pairs import MOST_NODE_ENTRIES, Recovery, objective_unit
-from pylcp._search.sparse import violations
+from pylcp._search.form import NO_LITERALS, Ending, Leaf, Literals, Paired, Recovery, SimpleCut
+from pylcp._search.pairs import MOST_NODE_ENTRIES
 
-#: A cut is split further while its LP exceeds the upper bound by this much of the gap left by Step 0.
-DELTA = 0.02
+#: The thesis's delta, as a share of the gap between the upper bound and the bound of Step 0.
+_DELTA_SHARE = 0.02
+#: An LP stops once it is this many deltas above the upper bound. Its cut is then valid, and will be split.
+_CUTOFF_DELTAS = 5
+#: A part is closed within this share of `gap`, so that rounding cannot carry the final gap past it.
+_GAP_SHARE = 0.9
 
-#: Simple cuts stop once this many in a row have raised the bound by less than this share of its whole rise.
-_LATEST_CUTS, _LEAST_GAIN = 5, 0.005
+#: There is at most one simple cut for this many pairs, as each adds a dense row to every later LP.
+_PAIRS_PER_SIMPLE_CUT = 3
+#: The pairs, most violated first, that are tried for the next simple cut.
+_PAIRS_TRIED = 5
+#: Simple cuts stop once this many in a row
+_LATEST_CUTS = 5
+#: have raised the bound by less than this share of its whole rise.
+_LEAST_GAIN = 0.005
 
 
 class Value(NamedTuple):
-    """The LP with some literals held. `cut` has those that its `value` depends on; `x` is its point, if it has one."""
+    """The LP with some literals held. `cut` has those that its `value` depends on; `x` is its point, if it has one.
+
+    An LP that is unbounded or undecided has no cut.
+    """
 
     value: float
     cut: Leaf | None
     x: Vector | None
 
 
-class Stop(Exception):
-    """The run is over before the master problem is empty."""
-
-
 def _tails_off(bounds: list[float]) -> bool:
     """Whether the latest cuts have gained too small a share of what all of them did to pay for their rows."""
-    return len(bounds) > _LATEST_CUTS and bounds[-1] - bounds[-1 - _LATEST_CUTS] < _LEAST_GAIN * (
-        bounds[-1] - bounds[0]
-    )
+    if len(bounds) <= _LATEST_CUTS:
+        return False
+    latest_rise = bounds[-1] - bounds[-1 - _LATEST_CUTS]
+    whole_rise = bounds[-1] - bounds[0]
+    return latest_rise < _LEAST_GAIN * whole_rise
 
 
 class Benders:
-    """With `first`, the run ends at the first point better than `cutoff`."""
+    """One run of the algorithm. With `first`, it ends at the first point better than `cutoff`."""
 
     def __init__(
-        self, form: Paired, run: Run, recover: Recovery | None = None, *, sparsify: bool = True, first: bool = False,
+        self,
+        form: Paired,
+        run: Run,
+        recover: Recovery | None = None,
+        *,
+        sparsify: bool = True,
+        first: bool = False,
         cutoff: float = np.inf,
-    ) -> None:  # fmt: skip
-        if np.prod(form.rows.shape) > MOST_NODE_ENTRIES:
+    ) -> None:
+        if form.tableau_entries > MOST_NODE_ENTRIES:
             raise InputError('the problem is too large for the dense tableau of "benders"; use "branch"')
-        self.form, self.run, self.recover, self.sparsify, self.first = form, run, recover, sparsify, first
-        self.pairs, self.unit = len(form.entry) // 2, objective_unit(form.cost, form.lo)
-        self.lp = SimplexKernel(np.ascontiguousarray(dense(form.rows)), form.cost, form.lo, form.hi, self.pairs // 3)
-        self.master, self.random = Master(self.pairs), np.random.default_rng(0)
-        self.ending, self.upper = Ending(Status.LIMIT, None, np.inf, -np.inf), cutoff
+        self.form = form
+        self.run = run
+        self.recover = recover
+        self.sparsify = sparsify
+        self.first = first
+        self.unit = form.objective_unit()
+        self.random = np.random.default_rng(0)
+
+        self.most_simple_cuts = form.pairs // _PAIRS_PER_SIMPLE_CUT
+        rows = np.ascontiguousarray(dense(form.rows))
+        self.lp = SimplexKernel(rows, form.cost, form.lo, form.hi, self.most_simple_cuts)
+        self.root_point: Vector = np.zeros(len(form.cost))
+        self.root_basis: States | None = None
+
+        self.master = Master(form.pairs)
         self.waiting: list[Value] = []
-        self.tried: set[bytes] = set()
-        self.relaxed = self.form.cost * 0
-        self.root: np.ndarray | None = None
-        self.closed = self.lost = np.inf
+        self.tried: set[bytes] = set()  # the pieces and candidates whose LP has been solved
+
+        self.ending = Ending(Status.LIMIT, None, np.inf, -np.inf)
+        self.upper = cutoff
+        self.closed = np.inf  # the least value of a cut in the working pool
+        self.lost = np.inf  # the least bound of a piece that was excluded without proof
 
     @property
     def target(self) -> float:
-        """A bound that reaches this closes its part."""
-        return self.upper - 0.9 * self.run.gap * max(self.unit, abs(self.upper)) if self.upper < np.inf else np.inf
+        """A cut whose value reaches this is valid."""
+        if self.upper == np.inf:
+            return np.inf
+        return self.upper - _GAP_SHARE * self.run.gap * max(self.unit, abs(self.upper))
 
     @property
     def delta(self) -> float:
-        return DELTA * (self.upper - self.ending.bound if self.upper - self.ending.bound < np.inf else self.unit)
+        """A cut is worth splitting if its value exceeds the upper bound by more than this."""
+        gap = self.upper - self.ending.bound
+        return _DELTA_SHARE * (gap if gap < np.inf else self.unit)
 
-    def solve_lp(self, literals: np.ndarray) -> Value:
-        """The relaxed LP with these literals held. A complementary optimum is an incumbent; a ray ends the run."""
-        form, lp, run, size = self.form, self.lp, self.run, len(self.form.lo)
-        lo, hi = lp.bounds
-        hi[:size] = form.holding(literals)
-        lp.set_bounds(lo, hi)
-        if self.root is not None:
-            lp.load(self.root)
-        outcome = lp.solve(run.unmetered(), self.upper + 5 * self.delta, run.tol)
-        run.stats.lps += 1
-        run.stats.pivots += lp.pivots
-        if outcome == Outcome.LIMIT:
-            raise Stop
-        if outcome in (Outcome.SOLVED, Outcome.UNBOUNDED):
-            ray = lp.ray if outcome == Outcome.UNBOUNDED else None
-            apart = violations(form, lp.values, ray, run.tol)
-            apart[literals >> 1] = 0
-            if not apart.any():
-                self.improve(lp.objective, lp.x, ray)
-        if outcome not in (Outcome.SOLVED, Outcome.CUTOFF, Outcome.INFEASIBLE):
-            return Value(-np.inf, None, lp.x)
-        duals, empty = lp.duals, outcome == Outcome.INFEASIBLE
-        cut = Leaf(literals[duals[form.entry[literals]] < 0], duals, empty)
-        return Value(np.inf if empty else lp.objective, cut, lp.x if outcome == Outcome.SOLVED else None)
+    def solve(self, start: Vector | None = None) -> Ending:
+        self.run.stats.enter("benders")
+        with closing(self.master), suppress(Stop):
+            self.step_0_preprocess()
+            if start is not None:
+                self.recover_feasibility(start)
+            self.step_5_promote_waiting_cuts()
+            while True:
+                piece = self.step_1_solve_master()
+                if piece is None:
+                    self.step_2_terminate()
+                    break
+                upper_before = self.upper
+                self.steps_3_and_4_cut_off(piece)
+                if self.upper < upper_before:
+                    self.step_5_promote_waiting_cuts()
+                self._report()
+        self.ending.bound = min(self.ending.bound, self.ending.objective)
+        self._report()
+        return self.ending
 
-    def improve(self, objective: float, x: Vector, ray: Vector | None = None) -> None:
-        if ray is not None:
-            self.ending = Ending(Status.UNBOUNDED, x, -np.inf, -np.inf, ray[: len(x)])
-            raise Stop
-        if objective < self.upper:
-            self.ending.point, self.ending.objective, self.upper = x, objective, objective
-            if self.first:
-                self.ending.status = Status.SOLVED
-                raise Stop
-
-    def add_cut(self, found: Value) -> None:
-        """Put a valid cut into the working pool."""
-        assert found.cut is not None
-        self.master.forbid(found.cut.literals)
-        self.ending.leaves.append(found.cut)
-        self.closed = min(self.closed, found.value)
-        self.run.stats.cuts += 1
-
-    def recover_feasibility(self, x: Vector) -> None:
-        """Solve the LP of a piece near x, which gives a better incumbent or a cut."""
-        point = self.recover(x) if self.recover else None
-        piece = self.form.piece(self.form.values(x if point is None else point))
-        if piece.tobytes() not in self.tried:
-            self.tried.add(piece.tobytes())
-            if (found := self.solve_lp(piece)).cut:
-                self.add_cut(found)
-
-    def halves(self, literals: np.ndarray) -> list[np.ndarray]:
-        return np.array_split(self.random.permutation(literals), 2) if len(literals) > 1 else []
-
-    def sparsification(self, literals: np.ndarray) -> None:
-        """Section 3.3.2: try the halves of a valid cut, and the halves of those that are valid with room to spare."""
-        candidates = self.halves(literals) if self.sparsify else []
-        while candidates:
-            candidate = np.sort(candidates.pop())
-            if candidate.tobytes() in self.tried:
-                continue
-            self.tried.add(candidate.tobytes())
-            found = self.solve_lp(candidate)
-            if found.cut and found.value >= self.target:
-                self.add_cut(found)
-                candidates += self.halves(found.cut.literals) if found.value > self.upper + self.delta else []
-                continue
-            if found.cut:
-                self.waiting.append(found)
-            if found.x is not None:
-                self.recover_feasibility(found.x)
+    # The steps of Section 3.4
 
     def step_0_preprocess(self) -> None:
         """Tighten the relaxation by simple cuts, and recover a first incumbent."""
-        rows, none, lps = dense(self.form.rows), np.zeros(0, np.intp), self.run.stats.lps
-        cuts: list[SimpleCut] = self.ending.cuts
-        bounds: list[float] = []
-        while (root := self.solve_lp(none)).x is not None and root.cut and len(cuts) < self.pairs // 3:
-            bounds.append(root.value)
-            if _tails_off(bounds):
-                break
-            apart = violations(self.form, self.lp.values, None, self.run.tol)
-            tries = (simple_cut(self.lp, rows, self.form.entry, int(i)) for i in np.argsort(-apart)[:5] if apart[i])
-            if (cut := next(filter(None, tries), None)) is None:
-                break
-            cuts.append(cut)
-            rows = np.vstack([rows, cut.row])
-            self.lp.add_row(cut.row, cut.rhs, np.inf)
-        self.run.stats.cuts += len(cuts)
-        self.run.stats.lps = lps + 1  # as in the thesis's tables, the LPs of the simple cuts are not counted
+        stats = self.run.stats
+        lps_before = stats.lps
+        root = self._add_simple_cuts()
+        stats.cuts += len(self.ending.cuts)
+        stats.lps = lps_before + 1  # as in the thesis's tables, the LPs of the simple cuts are not counted
         self.ending.bound = min(root.value, self.upper)
-        if root.cut:
+        if root.cut is not None:
             self.waiting.append(root)
         if root.x is not None:
-            self.relaxed, self.root = root.x, self.lp.state
+            self.root_point = root.x
+            self.root_basis = self.lp.state
             self.recover_feasibility(root.x)
 
-    def step_1_master(self) -> np.ndarray | None:
+    def step_1_solve_master(self) -> Indices | None:
+        """A piece that no cut excludes, preferably near the incumbent. None if there is none."""
         if not self.run.limits.spend():
             raise Stop
         self.run.stats.master_solves += 1
-        self.master.prefer(
-            self.form.piece(self.form.values(self.relaxed if self.ending.point is None else self.ending.point))
-        )
-        piece = self.master.solve(self.run.limits)
-        if piece is True:
-            raise Stop
-        return None if piece is False else piece
+        guide = self.root_point if self.ending.point is None else self.ending.point
+        self.master.prefer(self.form.piece(self.form.values(guide)))
+        return self.master.solve(self.run.limits)
 
     def step_2_terminate(self) -> None:
+        """The cuts cover every piece. So the incumbent is optimal, and without one there is no point."""
         ending = self.ending
         if self.lost < self.target:
             ending.status = Status.INCONCLUSIVE
-        else:
-            ending.status = Status.INFEASIBLE if ending.point is None else Status.SOLVED
-            ending.bound = min(self.closed, ending.objective)
+            return
+        ending.status = Status.INFEASIBLE if ending.point is None else Status.SOLVED
+        ending.bound = min(self.closed, ending.objective)
 
-    def steps_3_and_4_cut_off(self, piece: np.ndarray) -> None:
-        """Solve the piece's LP, add its point cut or ray cut, and sparsify that. An unbounded LP ends the run."""
+    def steps_3_and_4_cut_off(self, piece: Literals) -> None:
+        """Step 3 solves the piece's LP, and its outcome selects the case of Step 4. `solve_lp` itself goes to 4c."""
         found = self.solve_lp(piece)
         if found.cut is None:
             self.lost = -np.inf
             self.master.forbid(piece)
-            return
-        self.add_cut(found)
-        if found.value > self.upper + self.delta or found.cut.infeasible:
-            self.sparsification(found.cut.literals)
+        elif found.cut.infeasible:
+            self.step_4b_add_ray_cut(found.cut)
+        else:
+            self.step_4a_add_point_cut(found.cut, found.value)
 
-    def step_5_promote(self) -> None:
-        """Move each waiting cut that the upper bound has made valid into the working pool."""
-        while ready := [found for found in self.waiting if found.value >= self.target]:
+    def step_4a_add_point_cut(self, cut: Leaf, value: float) -> None:
+        """Cases (1) and (2). In case (3), `solve_lp` has already lowered the upper bound to this value."""
+        self._put_to_work(cut, value)
+        if value > self.upper + self.delta:
+            self.sparsification(cut.literals)
+
+    def step_4b_add_ray_cut(self, cut: Leaf) -> None:
+        self._put_to_work(cut, np.inf)
+        self.sparsification(cut.literals)
+
+    def step_4c_declare_unbounded(self, point: Vector, ray: Vector) -> NoReturn:
+        self.ending = Ending(Status.UNBOUNDED, point, -np.inf, -np.inf, ray[: len(point)])
+        raise Stop
+
+    def step_5_promote_waiting_cuts(self) -> None:
+        """Move each waiting cut that the upper bound has made valid into the working pool, until none is left."""
+        while True:
+            valid = [found for found in self.waiting if found.value >= self.target]
+            if not valid:
+                return
             self.waiting = [found for found in self.waiting if found.value < self.target]
-            for found in ready:
+            for found in valid:
+                assert found.cut is not None
+                self.step_4a_add_point_cut(found.cut, found.value)
+
+    # Section 3.3.1: simple cuts and feasibility recovery
+
+    def _add_simple_cuts(self) -> Value:
+        """Solve the relaxation and cut its point off, for as long as that pays. Returns the last relaxation."""
+        cuts = self.ending.cuts
+        rows = dense(self.form.rows)
+        bounds = []
+        while True:
+            root = self.solve_lp(NO_LITERALS)
+            bounds.append(root.value)
+            has_optimum = root.x is not None and root.cut is not None
+            if not has_optimum or len(cuts) >= self.most_simple_cuts or _tails_off(bounds):
+                return root
+            cut = self._next_simple_cut(rows)
+            if cut is None:
+                return root
+            cuts.append(cut)
+            rows = np.vstack([rows, cut.row])
+            self.lp.add_row(cut.row, cut.rhs, np.inf)
+
+    def _next_simple_cut(self, rows: Dense) -> SimpleCut | None:
+        violations = self.form.violations(self.lp.values, None, NO_LITERALS, self.run.tol)
+        worst = np.argsort(-violations)[:_PAIRS_TRIED]
+        for pair in worst[violations[worst] != 0].tolist():
+            cut = simple_cut(self.lp, rows, self.form.entry, pair)
+            if cut is not None:
+                return cut
+        return None
+
+    def recover_feasibility(self, x: Vector) -> None:
+        """Solve the LP of a piece near x, which gives a better incumbent or a cut."""
+        recovered = self.recover(x) if self.recover else None
+        piece = self.form.piece(self.form.values(x if recovered is None else recovered))
+        if not self._is_first_try(piece):
+            return
+        found = self.solve_lp(piece)
+        if found.cut is not None:
+            self.add_cut(found)
+
+    # Section 3.3.2: cut management
+
+    def sparsification(self, literals: Literals) -> None:
+        """Try the halves of a valid cut, and the halves of those that are valid with room to spare."""
+        candidates = self._halves(literals) if self.sparsify else []
+        while candidates:
+            candidate = np.sort(candidates.pop())
+            if not self._is_first_try(candidate):
+                continue
+            found = self.solve_lp(candidate)
+            if found.cut is not None and found.value >= self.target:
                 self.add_cut(found)
-                if found.cut and found.value > self.upper + self.delta:
-                    self.sparsification(found.cut.literals)
+                if found.value > self.upper + self.delta:
+                    candidates += self._halves(found.cut.literals)
+                continue
+            if found.cut is not None:
+                self.waiting.append(found)
+            if found.x is not None:
+                self.recover_feasibility(found.x)
 
-    def report(self) -> None:
+    def add_cut(self, found: Value) -> None:
+        """Put the cut of an LP into the working pool. The caller knows that it is valid."""
+        assert found.cut is not None
+        self._put_to_work(found.cut, found.value)
+
+    def _put_to_work(self, cut: Leaf, value: float) -> None:
+        self.master.forbid(cut.literals)
+        self.ending.leaves.append(cut)
+        self.closed = min(self.closed, value)
+        self.run.stats.cuts += 1
+
+    def _halves(self, literals: Literals) -> list[Literals]:
+        if len(literals) < 2:
+            return []
+        return np.array_split(self.random.permutation(literals), 2)
+
+    def _is_first_try(self, literals: Literals) -> bool:
+        """Whether these sorted literals are new. From now on they are not."""
+        key = literals.tobytes()
+        is_new = key not in self.tried
+        self.tried.add(key)
+        return is_new
+
+    # The LPs and the incumbent
+
+    def solve_lp(self, literals: Literals) -> Value:
+        """The relaxation with these literals held. An optimum or a ray that is complementary counts at once."""
+        lp = self.lp
+        outcome = self._pivot_to(literals)
+        if outcome == Outcome.LIMIT:
+            raise Stop
+        if outcome == Outcome.INFEASIBLE:
+            return Value(np.inf, self._cut_from_duals(literals, infeasible=True), None)
+        if outcome == Outcome.CUTOFF:
+            return Value(lp.objective, self._cut_from_duals(literals, infeasible=False), None)
+        if outcome == Outcome.SOLVED:
+            if self._is_complementary(literals, ray=None):
+                self.improve(lp.objective, lp.x)
+            return Value(lp.objective, self._cut_from_duals(literals, infeasible=False), lp.x)
+        if outcome == Outcome.UNBOUNDED and self._is_complementary(literals, lp.ray):
+            self.step_4c_declare_unbounded(lp.x, lp.ray)
+        return Value(-np.inf, None, lp.x)
+
+    def _pivot_to(self, literals: Literals) -> int:
+        """Set the LP's bounds, which the rows of the simple cuts follow, and solve it from the root's basis."""
+        lp = self.lp
+        lo, hi = lp.bounds
+        hi[: len(self.form.hi)] = self.form.holding(literals)
+        lp.set_bounds(lo, hi)
+        if self.root_basis is not None:
+            lp.load(self.root_basis)
+        outcome = lp.solve(self.run.unmetered(), self.upper + _CUTOFF_DELTAS * self.delta, self.run.tol)
+        self.run.stats.lps += 1
+        self.run.stats.pivots += lp.pivots
+        return outcome
+
+    def _is_complementary(self, literals: Literals, ray: Vector | None) -> bool:
+        return not self.form.violations(self.lp.values, ray, literals, self.run.tol).any()
+
+    def _cut_from_duals(self, literals: Literals, infeasible: bool) -> Leaf:
+        """A literal is in the cut only if the multipliers press on the upper bound that it sets."""
+        duals = self.lp.duals
+        pressed = duals[self.form.entry[literals]] < 0
+        return Leaf(literals[pressed], duals, infeasible)
+
+    def improve(self, objective: float, x: Vector) -> None:
+        """Offer a feasible point as the incumbent."""
+        if objective < self.upper:
+            self.upper = objective
+            self.ending.objective = objective
+            self.ending.point = x
+            if self.first:
+                self.ending.status = Status.SOLVED
+                raise Stop
+
+    def _report(self) -> None:
         self.run.report(self.run.stats.master_solves, self.ending.objective, self.ending.bound)
-
-    def solve(self, start: Vector | None = None) -> Ending:
-        self.run.stats.enter("benders")
-        try:
-            self.step_0_preprocess()
-            if start is not None:
-                self.recover_feasibility(start)
-            self.step_5_promote()
-            while (piece := self.step_1_master()) is not None:
-                upper = self.upper
-                self.steps_3_and_4_cut_off(piece)
-                if self.upper < upper:
-                    self.step_5_promote()
-                self.report()
-            self.step_2_terminate()
-        except Stop:
-            pass
-        finally:
-            self.master.close()
-        self.ending.bound = min(self.ending.bound, self.ending.objective)
-        self.report()
-        return self.ending

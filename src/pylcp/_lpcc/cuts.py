@@ -1,43 +1,89 @@
-"""Simple cuts, the disjunctive cuts that a tableau gives for a pair that is not complementary."""
+"""Simple cuts, Section 3.3.1 of Hu's thesis: the disjunctive cut that a tableau gives for a pair that is violated."""
 
 import numpy as np
 
 from pivot._convex.simplex import SimplexKernel
 from pivot._core.checker import Checker
-from pylcp._base.types import Vector
+from pylcp._base.types import Dense, Indices, Vector
 from pylcp._search.form import SimpleCut
 
+#: Two of the codes in `SimplexKernel.state`.
+_BASIC = 0
+_AT_UPPER = 1
+
+#: A coefficient this small, beside the largest or beside its own terms, is what rounding left of a zero.
+_NOISE = 1e-12
 #: A cut is weakened by this much of its terms, so that it holds in whatever order they are added up.
 _SAFETY = 1e-11
+#: An exact cut misses the LP's point by 1. One that its proof has weakened to less than this is dropped,
+_LEAST_DEPTH = 0.5
+#: and so is one whose depth is less than this share of its terms, which is too near the LP's own tolerance.
+_LEAST_RELATIVE_DEPTH = 1e-6
 
 
-def simple_cut(lp: SimplexKernel, rows: Vector, index: np.ndarray, pair: int) -> SimpleCut | None:
+def simple_cut(lp: SimplexKernel, rows: Dense, entry: Indices, pair: int) -> SimpleCut | None:
     """Inequality (3.18), checked. `rows` are the LP's, earlier cuts included. None if the basis gives none."""
-    (lo, hi), values, state, n = lp.bounds, lp.values, lp.state, lp.n
-    members = index[2 * pair : 2 * pair + 2]
-    if state[members].any():
+    members = entry[2 * pair : 2 * pair + 2]
+    if (lp.state[members] != _BASIC).any():
         return None
-    # Where a member is at its bound, falls @ (values - their current ones) = 1.
-    falls = np.array([-lp.tableau_row(k) / (values[k] - lo[k]) for k in members])
-    falls[np.abs(falls) < 1e-12 * np.abs(falls).max()] = 0
-    weights = np.where(lo == hi, 0.0, np.where(state == 1, falls.min(axis=0), falls.max(axis=0)))
-    used = np.flatnonzero(weights[n:])
-    row, rhs, duals = weights[:n] + weights[n:] @ rows, np.inf, []
-    row[np.abs(row) <= 1e-12 * (np.abs(weights[:n]) + np.abs(weights[n + used]) @ np.abs(rows[used]))] = 0
-    for k, fall in zip(members, falls):
-        u, ub = weights - fall, hi.copy()
-        u[k], ub[k] = -1 / (values[k] - lo[k]), lo[k]
-        checker = Checker(rows, lo, ub, row, None, lp.tol)
-        bound = checker.bound(u[n:])
-        if not np.isfinite(bound):
+    lo, _ = lp.bounds
+    distances = lp.values[members] - lo[members]
+    falls = _falls(lp, members, distances)
+    weights = _common_weights(lp, falls)
+    row = _in_variables(weights, rows)
+
+    rhs = np.inf
+    proofs = []
+    for member, distance, fall in zip(members, distances, falls):
+        duals = weights - fall
+        duals[member] = -1 / distance
+        proved = _complete_proof(lp, rows, row, member, duals)
+        if not np.isfinite(proved):
             return None
-        u[:n] = checker.reduced
-        terms = np.abs(u) @ np.abs(np.where(u > 0, lo, np.where(u < 0, ub, 0.0)))
-        rhs = min(rhs, bound - _SAFETY * (terms + np.abs(row) @ np.abs(values[:n])))
-        duals.append(u)
-    terms = np.abs(row) @ np.abs(values[:n]) + abs(rhs)
-    return (
-        SimpleCut(pair, row, rhs, duals)
-        if np.isfinite(rhs) and rhs - row @ values[:n] > max(0.5, 1e-6 * terms)
-        else None
-    )
+        rhs = min(rhs, proved)
+        proofs.append(duals)
+    return SimpleCut(pair, row, rhs, proofs) if _is_deep(row, rhs, lp.x) else None
+
+
+def _falls(lp: SimplexKernel, members: Indices, distances: Vector) -> Dense:
+    """A row for each member, which has reached its bound where `row @ (values - their current ones) = 1`."""
+    falls = np.array([-lp.tableau_row(member) / distance for member, distance in zip(members, distances)])
+    falls[np.abs(falls) < _NOISE * np.abs(falls).max()] = 0
+    return falls
+
+
+def _common_weights(lp: SimplexKernel, falls: Dense) -> Vector:
+    """For each nonbasic value, the faster of its two falls in the direction in which it can move."""
+    lo, hi = lp.bounds
+    faster = np.where(lp.state == _AT_UPPER, falls.min(axis=0), falls.max(axis=0))
+    return np.where(lo == hi, 0.0, faster)
+
+
+def _in_variables(weights: Vector, rows: Dense) -> Vector:
+    """The form `weights @ (v, rows @ v)` as a row in v alone."""
+    n = rows.shape[1]
+    row = weights[:n] + weights[n:] @ rows
+    used = np.flatnonzero(weights[n:])
+    terms = np.abs(weights[:n]) + np.abs(weights[n + used]) @ np.abs(rows[used])
+    row[np.abs(row) <= _NOISE * terms] = 0
+    return row
+
+
+def _complete_proof(lp: SimplexKernel, rows: Dense, row: Vector, member: int, duals: Vector) -> float:
+    """The bound on `row @ v` that `duals` prove with this member held. Those of v are replaced by the checked ones."""
+    n = lp.n
+    lo, hi = lp.bounds
+    hi[member] = lo[member]
+    checker = Checker(rows, lo, hi, row, None, lp.tol)
+    bound = checker.bound(duals[n:])
+    if not np.isfinite(bound):
+        return -np.inf
+    duals[:n] = checker.reduced
+    pressed_sides = np.where(duals > 0, lo, np.where(duals < 0, hi, 0.0))
+    terms = np.abs(duals) @ np.abs(pressed_sides) + np.abs(row) @ np.abs(lp.x)
+    return float(bound - _SAFETY * terms)
+
+
+def _is_deep(row: Vector, rhs: float, x: Vector) -> bool:
+    terms = np.abs(row) @ np.abs(x) + abs(rhs)
+    return bool(rhs - row @ x > max(_LEAST_DEPTH, _LEAST_RELATIVE_DEPTH * terms))

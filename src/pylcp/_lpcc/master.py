@@ -12,48 +12,75 @@ import numpy as np
 from pysat.solvers import Minisat22
 
 from pivot._core.budget import Limits
+from pylcp._base.types import Indices
+from pylcp._search.form import Literals
+
+#: The conflicts that the SAT solver may meet between two looks at the clock.
+_CONFLICTS_PER_SLICE = 2000
 
 
-def _variable(literal: int) -> int:
-    return -(literal // 2 + 1) if literal % 2 else literal // 2 + 1
+class Stop(Exception):
+    """The run is over before the master problem is empty."""
+
+
+def _to_sat(literal: int) -> int:
+    """Pair i is the SAT variable i + 1, which is true for literal 2i and false for 2i + 1."""
+    variable = literal // 2 + 1
+    return -variable if literal % 2 else variable
+
+
+def _from_sat(signed: int) -> int:
+    pair = abs(signed) - 1
+    return 2 * pair + (signed < 0)
 
 
 class Master:
+    """The thesis's working pool, as the clauses of an incremental SAT solver. `close` frees that."""
+
     def __init__(self, pairs: int) -> None:
-        self.pairs, self.solver, self.empty = pairs, Minisat22(), False
-        self.counts = np.zeros(2 * pairs, np.intp)  # how many cuts each literal is in
+        self.pairs = pairs
+        self.counts = np.zeros(2 * pairs, np.intp)  # by literal: the cuts that it is in
+        self._solver = Minisat22()
+        self._has_empty_cut = False
         self._propagator = ThreadPoolExecutor(1)
 
     def close(self) -> None:
         self._propagator.shutdown()
-        self.solver.delete()
+        self._solver.delete()
 
     def forbid(self, literals: Iterable[int]) -> None:
         """No piece may hold all of these."""
-        literals = [int(literal) for literal in literals]
-        self.counts[literals] += 1
-        self.empty = self.empty or not literals
-        self.solver.add_clause([-_variable(literal) for literal in literals])
+        cut = [int(literal) for literal in literals]
+        self.counts[cut] += 1
+        if not cut:
+            self._has_empty_cut = True
+        self._solver.add_clause([-_to_sat(literal) for literal in cut])
 
-    def prefer(self, piece: np.ndarray) -> None:
-        self.solver.set_phases([_variable(literal) for literal in piece.tolist()])
+    def prefer(self, piece: Literals) -> None:
+        """Where the cuts leave a choice, the next solve follows this piece."""
+        self._solver.set_phases([_to_sat(literal) for literal in piece.tolist()])
 
-    def implied(self, literals: np.ndarray) -> np.ndarray:
+    def implied(self, literals: Literals) -> Literals:
         """These literals, and those that the cuts then force one at a time."""
-        assumptions = [_variable(literal) for literal in literals.tolist()]
-        _, forced = self._propagator.submit(self.solver.propagate, assumptions).result()
-        return np.union1d(literals, np.array([2 * abs(v) - 2 + (v < 0) for v in forced], np.intp))
+        assumptions = [_to_sat(literal) for literal in literals.tolist()]
+        _, forced = self._propagator.submit(self._solver.propagate, assumptions).result()
+        return np.union1d(literals, np.array([_from_sat(signed) for signed in forced], np.intp))
 
-    def solve(self, limits: Limits) -> np.ndarray | bool:
-        """A literal for each pair; False if no piece is left; True if a limit came first."""
-        while not self.empty:
-            self.solver.conf_budget(2000)
-            found = self.solver.solve_limited(expect_interrupt=True)
-            if found:
-                model = np.array(self.solver.get_model(), np.intp)
-                return 2 * np.arange(self.pairs) + np.pad(model < 0, (0, self.pairs - len(model)))
-            if found is not None:
-                break
+    def solve(self, limits: Limits) -> Indices | None:
+        """A literal for each pair, or None if no piece is left. Raises `Stop` if the time runs out first."""
+        if self._has_empty_cut:
+            return None
+        while True:
+            self._solver.conf_budget(_CONFLICTS_PER_SLICE)
+            satisfiable = self._solver.solve_limited(expect_interrupt=True)
+            if satisfiable is not None:
+                return self._piece() if satisfiable else None
             if limits.seconds_left <= 0:
-                return True
-        return False
+                raise Stop
+
+    def _piece(self) -> Indices:
+        """The model ends at the last variable that the solver has seen. Later pairs take their first literal."""
+        model = np.array(self._solver.get_model(), np.intp)
+        piece = 2 * np.arange(self.pairs)
+        piece[: len(model)] += model < 0
+        return piece

@@ -1,4 +1,4 @@
-"""Feasibility recovery: keep the x of a relaxation, and solve the LCP that is left for y."""
+"""Feasibility recovery, Section 3.3.1 of Hu's thesis: keep the x of a relaxation, and solve the LCP that is left."""
 
 import numpy as np
 
@@ -9,21 +9,39 @@ from pylcp._base.types import Vector
 from pylcp._problems import LPCC
 from pylcp._run import Run
 
-_LARGEST = 3000
+#: The most pairs for which a dense LCP is set up.
+_MOST_PAIRS = 3000
+#: After this many failures in a row, M is taken to be outside the classes that pivoting solves.
+_MOST_FAILURES = 4
+#: One recovery may take this many pivots,
+_BASE_PIVOTS = 100
+#: and this many more for each pair.
+_PIVOTS_PER_PAIR = 5
+#: The LCP's `tol`. It can be loose, as the point only names a piece, whose own LP is then solved and checked.
+_LOOSE_TOL = 1e-6
 
 
-class Recovery:
-    """With B = 0 the point is feasible. Otherwise only its piece is of use."""
+class LcpRecovery:
+    """With B = 0 the recovered point is feasible. Otherwise only its piece is of use."""
 
-    def __init__(self, p: LPCC, run: Run) -> None:
-        useful = 0 < len(p.d) <= _LARGEST and abs(p.M).sum() > 0
-        self.p, self.run, self.kernel, self.failures = p, run, LcpKernel(dense(p.M)) if useful else None, 0
+    def __init__(self, problem: LPCC, run: Run) -> None:
+        self.problem = problem
+        self.run = run
+        self.failures = 0
+        useful = 0 < len(problem.d) <= _MOST_PAIRS and abs(problem.M).sum() > 0
+        self.kernel = LcpKernel(dense(problem.M)) if useful else None
 
     def __call__(self, relaxed: Vector) -> Vector | None:
-        p, x = self.p, relaxed[: len(self.p.c)]
-        if self.kernel is None or self.failures > 3:
+        if self.kernel is None or self.failures >= _MOST_FAILURES:
             return None
-        limits = self.run.limits.unmetered(100 + 5 * len(p.d))
-        solved = self.kernel.solve(p.q + p.N @ x, Method.AUTO, 1e-6, limits, None, self.failures == 0) == Outcome.SOLVED
-        self.failures = 0 if solved else self.failures + 1
-        return np.concatenate([x, self.kernel.answer()[0]]) if solved else None
+        problem = self.problem
+        x = relaxed[: len(problem.c)]
+        limits = self.run.limits.unmetered(_BASE_PIVOTS + _PIVOTS_PER_PAIR * len(problem.d))
+        resume = self.failures == 0
+        outcome = self.kernel.solve(problem.q + problem.N @ x, Method.AUTO, _LOOSE_TOL, limits, None, resume)
+        if outcome != Outcome.SOLVED:
+            self.failures += 1
+            return None
+        self.failures = 0
+        y, *_ = self.kernel.answer()
+        return np.concatenate([x, y])

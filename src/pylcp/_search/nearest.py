@@ -13,7 +13,9 @@ def nearest_first(form: Paired, search: Callable[[Paired], Ending]) -> Ending:
     far = FarSides(Program(form.rows, form.lo, form.hi, form.cost))
     far.lo[form.entry] = form.lo[form.entry]
     while True:
-        ending = search(form._replace(lo=far.lo, hi=far.hi) if far else form)
-        again = far.restore_all() if ending.status == Status.INCONCLUSIVE else far.restore(ending.point, ending.ray)
-        if not again:
+        relaxed = form._replace(lo=far.lo, hi=far.hi) if far else form
+        ending = search(relaxed)
+        undecided = ending.status == Status.INCONCLUSIVE
+        restored = far.restore_all() if undecided else far.restore(ending.point, ending.ray)
+        if not restored:
             return ending

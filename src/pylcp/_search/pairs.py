@@ -1,6 +1,5 @@
 """Branch on complementary pairs, with primal heuristics between the rounds of the kernel."""
 
-from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -10,110 +9,172 @@ from pivot._search.branching import PairSearch
 from pivot._search.pool import Pool
 from pylcp._base.input import dense
 from pylcp._base.types import Vector
-from pylcp._results import Status
 from pylcp._run import Run
-from pylcp._search.form import Ending, Leaf, Paired
+from pylcp._search.form import Ending, Literals, Paired, Recovery
+from pylcp._search.progress import ending_of, report_round
 from pylcp._search.rounds import MEMORY, Rounds
 
 #: A sparse problem with more entries than this, zeros included, is searched without a tableau.
 MOST_NODE_ENTRIES = 25_000_000
-#: From the point of a relaxation, the point of a nearby piece, or None.
-Recovery = Callable[[Vector], Vector | None]
+
+#: Rounds double in length until their nodes times the tableau's entries reach this, so that reports keep coming,
+_ROUND_WORK = 1e7
+#: though they always reach this many nodes,
+_FEWEST_NODES = 10
+#: and never pass this many.
+_MOST_NODES = 2000
+
+#: The heuristics follow every round while the tree has fewer nodes than this,
+_YOUNG_TREE = 8
+#: and later only while they have taken less than this share of the pivots.
+_SCOUTING_SHARE = 0.1
+
+#: Around a recovered point, this share of the pairs is left open: those that are nearest to changing sides.
+_OPEN_SHARE = 0.2
+#: A tree with no more nodes than this is not worth a search between the incumbent and the relaxation.
+_SMALL_TREE = 30
+#: The relaxation agrees with a literal of the incumbent that it misses by no more than this.
+_AGREES = 1e-9
+#: Both literals of a pair hold if the further one is within this share of the largest distance.
+_DEGENERATE = 1e-7
+#: The most nodes in the search of each kind of neighbourhood.
+_RECOVERY_NODES = 10
+_AGREEMENT_NODES = 30
+_POLISH_NODES = 20
 
 
-def _kernel(form: Paired, gains: Vector, certify: bool, first: bool, tol: float, pool: Pool) -> PairSearch:
+def _build_kernel(form: Paired, pseudocosts: Vector, certify: bool, first: bool, tol: float, pool: Pool) -> PairSearch:
     lp = SimplexKernel(np.ascontiguousarray(dense(form.rows)), form.cost, form.lo, form.hi)
     lp.tol = tol
-    return PairSearch(pool, lp, form.entry.astype(np.int32), np.require(gains, requirements="W"), certify, first)
-
-
-def objective_unit(cost: Vector, sides: Vector) -> float:
-    """The gap is relative to max(1, |objective|), unless the whole objective is on a smaller scale."""
-    sizes = np.sort(np.abs(sides[np.isfinite(sides) & (sides != 0)]))
-    median = sizes[len(sizes) // 2] if len(sizes) else 1.0
-    return min(1.0, float(np.abs(cost).max(initial=0) * median)) or 1.0
+    writable = np.require(pseudocosts, requirements="W")  # threads share the array, but a pickle may be read-only
+    return PairSearch(pool, lp, form.entry.astype(np.int32), writable, certify, first)
 
 
 class PairTree:
-    """With `first`, the search ends at the first point better than `cutoff`."""
+    """A search on a dense tableau, which can be stopped after some nodes and taken up again.
+
+    With `first`, it ends at the first point better than `cutoff`. With `certify`, its leaves prove the bound.
+    """
 
     def __init__(
-        self, form: Paired, run: Run, *, certify: bool = False, first: bool = False, cutoff: float = np.inf,
-        recover: Recovery | None = None, heuristics: bool = True, memory: float = MEMORY, first_round: int = 1,
-    ) -> None:  # fmt: skip
-        self.form, self.run, self.recover, self.heuristics, self.cutoff = form, run, recover, heuristics, cutoff
-        build = partial(_kernel, form, np.zeros(2 * len(form.entry) + 2), certify, first, run.tol)
-        self.rounds = Rounds(build, len(form.cost), objective_unit(form.cost, form.lo), run, memory)
-        self.pool, self.kernel = self.rounds.pool, self.rounds.workers[0]
-        run.stats.enter("branch")
+        self,
+        form: Paired,
+        run: Run,
+        *,
+        certify: bool = False,
+        first: bool = False,
+        cutoff: float = np.inf,
+        recover: Recovery | None = None,
+        heuristics: bool = True,
+        memory: float = MEMORY,
+        first_round: int = 1,
+    ) -> None:
+        self.form = form
+        self.run = run
+        self.certify = certify
+        self.cutoff = cutoff
+        self.recover = recover
+        self.heuristics = heuristics
+        self._round_nodes = first_round
+        self._scouting_pivots = 0
+        self._polished_objective = np.inf
+
+        pseudocosts = np.zeros(2 * (len(form.entry) + 1))
+        build = partial(_build_kernel, form, pseudocosts, certify, first, run.tol)
+        self.rounds = Rounds(build, len(form.cost), form.objective_unit(), run, memory)
+        self.pool = self.rounds.pool
+        self.kernel: PairSearch = self.rounds.workers[0]
         self.pool.cut_off(cutoff)
         self.pool.adopt([self.kernel.root()])
-        self._polished, self._scouting, self._size = np.inf, 0, first_round
-
-    def scout(self, literals: np.ndarray, nodes: int) -> None:
-        before = self.kernel.pivots
-        self.kernel.scout(literals, nodes, self.run.limits)
-        self._scouting += self.kernel.pivots - before
-
-    def _look_around(self, relaxed: Vector) -> None:
-        """Search small neighbourhoods: of a recovered piece, of the incumbent, and of where it and `relaxed` agree."""
-        form, pool = self.form, self.pool
-        if self.recover and (point := self.recover(relaxed)) is not None:
-            piece, margins = form.piece(values := form.values(point)), form.distances(values).max(axis=1)
-            self.scout(piece[margins > np.quantile(margins, 0.2)], 10)
-        if pool.point is not None and self.rounds.pool.nodes > 30:
-            piece = form.piece(form.values(pool.point))
-            self.scout(piece[form.distances(form.values(relaxed)).ravel()[piece] <= 1e-9], 30)
-        while pool.point is not None and pool.objective < self._polished and not self.run.limits.exhausted:
-            self._polished, values = pool.objective, form.values(pool.point)
-            margins = form.distances(values).max(axis=1)
-            self.scout(form.piece(values)[margins > 1e-7 * margins.max(initial=0)], 20)
+        run.stats.enter("branch")
 
     def search(self, most_nodes: float = np.inf) -> Ending:
         """Go on until the search ends, a limit stops it, or it has had this many nodes."""
-        rounds, run = self.rounds, self.run
-        longest = int(np.clip(1e7 / max(1, np.prod(self.form.rows.shape)), 10, 2000))
-        while not (rounds.done or run.limits.exhausted or self.pool.nodes >= most_nodes):
-            rounds.step(int(min(self._size, most_nodes - self.pool.nodes)))
-            self._size = min(2 * self._size + 2, longest)
-            if (
-                self.heuristics
-                and not rounds.done
-                and (self.pool.nodes < 8 or self._scouting < 0.1 * self.kernel.pivots)
-            ):
-                self._look_around(self.kernel.lp.x)
-            run.report(run.stats.nodes, self.pool.objective, min(rounds.bound, self.pool.objective))
-        return self._ending()
-
-    def _ending(self) -> Ending:
-        rounds, pool, n = self.rounds, self.pool, len(self.form.cost)
-        rounds.ray, status = (
-            rounds.ray or self.kernel.ray,
-            Status.UNBOUNDED if self.kernel.ray else rounds.status(self.cutoff),
-        )
-        if status == Status.UNBOUNDED:
-            return Ending(status, rounds.ray[0][:n], -np.inf, -np.inf, rounds.ray[1][:n])
-        leaves = [Leaf(*leaf) for source in (rounds, *rounds.workers) for leaf in source.leaves]
-        return Ending(status, pool.point, pool.objective, min(rounds.bound, pool.objective), None, leaves)
+        affordable = int(_ROUND_WORK / max(1, self.form.tableau_entries))
+        longest = min(max(affordable, _FEWEST_NODES), _MOST_NODES)
+        while not (self.rounds.done or self.run.limits.exhausted or self.pool.nodes >= most_nodes):
+            self.rounds.step(int(min(self._round_nodes, most_nodes - self.pool.nodes)))
+            self._round_nodes = min(2 * self._round_nodes + 2, longest)
+            if self._heuristics_are_due():
+                relaxed = self.kernel.lp.x
+                self._search_near_recovered(relaxed)
+                self._search_where_agreed(relaxed)
+                self._polish_incumbent()
+            report_round(self.rounds, self.run)
+        return ending_of(self.rounds, len(self.form.cost), self.cutoff, self.certify)
 
     def count(self) -> None:
-        self.run.stats.pivots += sum(worker.pivots for worker in self.rounds.workers)
-        self.run.stats.lps += sum(worker.lps for worker in self.rounds.workers)
+        """Add the kernels' work to the run's statistics. Call it once, after the last `search`."""
+        for worker in self.rounds.workers:
+            self.run.stats.pivots += worker.pivots
+            self.run.stats.lps += worker.lps
+
+    def scout(self, literals: Literals, nodes: int) -> None:
+        """Look for a better incumbent where these literals hold."""
+        before = self.kernel.pivots
+        self.kernel.scout(literals, nodes, self.run.limits)
+        self._scouting_pivots += self.kernel.pivots - before
+
+    def _heuristics_are_due(self) -> bool:
+        if not self.heuristics or self.rounds.done:
+            return False
+        return self.pool.nodes < _YOUNG_TREE or self._scouting_pivots < _SCOUTING_SHARE * self.kernel.pivots
+
+    def _search_near_recovered(self, relaxed: Vector) -> None:
+        point = self.recover(relaxed) if self.recover else None
+        if point is None:
+            return
+        values = self.form.values(point)
+        margins = self.form.distances(values).max(axis=1)
+        settled = margins > np.quantile(margins, _OPEN_SHARE)
+        self.scout(self.form.piece(values)[settled], _RECOVERY_NODES)
+
+    def _search_where_agreed(self, relaxed: Vector) -> None:
+        """RINS: Danna, Rothberg and Le Pape, "Exploring relaxation induced neighborhoods to improve MIP solutions"."""
+        form = self.form
+        incumbent = self.pool.point
+        if incumbent is None or self.pool.nodes <= _SMALL_TREE:
+            return
+        piece = form.piece(form.values(incumbent))
+        misses = form.distances(form.values(relaxed)).ravel()[piece]
+        self.scout(piece[misses <= _AGREES], _AGREEMENT_NODES)
+
+    def _polish_incumbent(self) -> None:
+        """Search the pieces that meet at the incumbent, for as long as that improves it."""
+        while self.pool.objective < self._polished_objective and not self.run.limits.exhausted:
+            incumbent = self.pool.point
+            assert incumbent is not None  # its objective is finite
+            self._polished_objective = self.pool.objective
+            values = self.form.values(incumbent)
+            margins = self.form.distances(values).max(axis=1)
+            settled = margins > _DEGENERATE * margins.max(initial=0)
+            self.scout(self.form.piece(values)[settled], _POLISH_NODES)
 
 
 def branch_on_pairs(
-    form: Paired, run: Run, *, certify: bool = False, first: bool = False, cutoff: float = np.inf,
-    recover: Recovery | None = None, start: Vector | None = None, heuristics: bool = True, memory: float = MEMORY,
-) -> Ending:  # fmt: skip
-    if not isinstance(form.rows, np.ndarray) and np.prod(form.rows.shape) > MOST_NODE_ENTRIES:
+    form: Paired,
+    run: Run,
+    *,
+    certify: bool = False,
+    first: bool = False,
+    cutoff: float = np.inf,
+    recover: Recovery | None = None,
+    start: Vector | None = None,
+    heuristics: bool = True,
+    memory: float = MEMORY,
+) -> Ending:
+    """A whole search, which first tries the piece of `start`. Without a cutoff, `infeasible` comes with its leaves."""
+    if not isinstance(form.rows, np.ndarray) and form.tableau_entries > MOST_NODE_ENTRIES:
         from pylcp._search.sparse import branch_without_tableau
 
-        return branch_without_tableau(form, run, first, cutoff, recover, start)
+        return branch_without_tableau(
+            form, run, certify=certify, first=first, cutoff=cutoff, recover=recover, start=start, memory=memory
+        )
     tree = PairTree(
         form, run, certify=certify, first=first, cutoff=cutoff, recover=recover, heuristics=heuristics, memory=memory
     )
     if start is not None:
-        tree.scout(form.piece(form.values(start)), 1)
+        tree.scout(form.piece(form.values(start)), nodes=1)
     ending = tree.search()
     tree.count()
     return ending

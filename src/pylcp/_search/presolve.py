@@ -2,97 +2,158 @@
 
 import numpy as np
 
-from pylcp._base.types import Vector
+from pylcp._base.types import Dense, Indices, Vector
 from pylcp._forms.kkt import has_sparse
 from pylcp._forms.program import lpcc_relaxation
 from pylcp._lp.simplex import MOST_SIMPLEX_ENTRIES
 from pylcp._problems import LPCC
 from pylcp._results import Clause, Cut, Proof
-from pylcp._search.form import Ending, Paired
+from pylcp._search.form import Ending, Leaf, Paired, SimpleCut
+
+#: The two sides of an entry, as rows of `_Sides.source` and `_Sides.weight`.
+_LOWER = 0
+_UPPER = 1
+#: The source of a side that the entry had from the start.
+_OWN = -1
 
 
-def relaxation(p: LPCC) -> Paired:
+def paired_form(problem: LPCC) -> Paired:
     """v stacks x and y, and the rows are [A B; N M]. Literal 2i is y[i] = 0, and 2i + 1 is w[i] = 0."""
-    n, m, k = len(p.c), len(p.d), len(p.f)
-    sparse = has_sparse(p.A, p.B, p.N, p.M) and (k + m) * (n + m) > MOST_SIMPLEX_ENTRIES
-    rows, lo, hi, cost, _ = lpcc_relaxation(p, sparse)
-    index = np.column_stack([np.arange(n, n + m), np.arange(n + m + k, len(lo))]).ravel()
-    return Paired(rows, cost, lo, hi, index)
-
-
-class Presolved:
-    def __init__(self, p: LPCC) -> None:
-        self.original = self.form = form = relaxation(p)
-        self.n, self.height = len(form.cost), form.rows.shape[0]
-        self.kept, lo, hi = np.arange(self.height), form.lo.copy(), form.hi.copy()
-        # By entry and side (lower, upper): the row that supplies this bound, or -1, and its coefficient.
-        self.source, self.weight = np.full((2, len(lo)), -1), np.ones((2, len(lo)))
-        if isinstance(form.rows, np.ndarray) and self.n:
-            keep, rows = np.ones(self.height, bool), form.rows[: len(p.f)]
-            counts = np.count_nonzero(rows, axis=1)
-            self._bounds(rows, np.flatnonzero(counts == 1), len(p.c), lo, hi, keep)
-            self._ranges(rows, np.flatnonzero(counts > 1), lo, hi, keep)
-            self.kept, entries = np.flatnonzero(keep), np.concatenate([np.ones(self.n, bool), keep])
-            self.source, self.weight = self.source[:, entries], self.weight[:, entries]
-            self.form = Paired(
-                form.rows[keep], form.cost, lo[entries], hi[entries], (np.cumsum(entries) - 1)[form.entry]
-            )
-
-    def _bounds(self, rows: Vector, single: np.ndarray, n: int, lo: Vector, hi: Vector, keep: np.ndarray) -> None:
-        columns = np.abs(rows[single]).argmax(axis=1)
-        for i, j, a, f in zip(
-            single.tolist(), columns.tolist(), rows[single, columns].tolist(), lo[self.n + single].tolist()
-        ):
-            bound, side = f / a, int(a < 0)
-            if bound >= hi[j] if side else bound <= lo[j]:
-                keep[i] = False
-            elif (
-                lo[j] <= bound <= hi[j] and (side or j < n) and abs(bound) < np.inf
-            ):  # a y keeps its zero, which is what its literal means
-                (hi if side else lo)[j], self.source[side, j], self.weight[side, j], keep[i] = bound, i, a, False
-
-    def _ranges(self, rows: Vector, several: np.ndarray, lo: Vector, hi: Vector, keep: np.ndarray) -> None:
-        seen: dict[float, int] = {}
-        for i, key in zip(several.tolist(), (rows[several] * np.cos(np.arange(self.n))).sum(axis=1).tolist()):
-            j = seen.pop(-key, -1)
-            if j >= 0 and lo[self.n + j] <= -lo[self.n + i] and (rows[i] == -rows[j]).all():
-                hi[self.n + j], self.source[1, self.n + j], self.weight[1, self.n + j], keep[i] = (
-                    -lo[self.n + i],
-                    i,
-                    -1,
-                    False,
-                )
-            else:
-                seen[key] = i
-
-    def _multipliers(self, duals: Vector, held: np.ndarray, cuts: int) -> Vector:
-        """Multipliers of the LPCC's own rows, then of the cuts."""
-        size, result = len(self.form.lo), np.zeros(self.height + cuts)
-        result[self.height : self.height + len(duals) - size] = duals[size:]
-        duals, every = duals[:size], np.arange(size)
-        side = (duals < 0).astype(np.intp)
-        source = self.source[side, every]
-        source[held] = -1
-        result[self.kept] = np.where(source < 0, duals, 0.0)[self.n :]
-        result[source[source >= 0]] = (duals / self.weight[side, every])[source >= 0]
-        return result
-
-    def proof(self, ending: Ending) -> Proof:
-        index, count, clauses = self.form.entry, len(ending.cuts), []
-        for literals, duals, infeasible in ending.leaves:
-            needed = literals[duals[index[literals]] < 0].astype(np.intp)
-            multipliers = self._multipliers(duals, index[needed], count)
-            y_zero, w_zero = np.sort(needed[needed % 2 == 0] // 2), np.sort(needed[needed % 2 == 1] // 2)
-            clauses.append(Clause(y_zero, w_zero, multipliers, infeasible, literals))
-        cuts = [
-            Cut(pair, row, rhs, np.array([self._multipliers(duals[k], index[2 * pair + k], count) for k in range(2)]))
-            for pair, row, rhs, duals in ending.cuts
-        ]
-        return Proof(clauses, cuts)
+    n = len(problem.c)
+    m = len(problem.d)
+    k = len(problem.f)
+    sparse = has_sparse(problem.A, problem.B, problem.N, problem.M) and (k + m) * (n + m) > MOST_SIMPLEX_ENTRIES
+    program = lpcc_relaxation(problem, sparse)
+    y_entries = np.arange(n, n + m)
+    w_entries = np.arange(n + m + k, len(program.lo))
+    return Paired(program.A, program.c, program.lo, program.hi, np.column_stack([y_entries, w_entries]).ravel())
 
 
 def without_objective(form: Paired) -> Paired:
     """For a search that wants any point: a cost that is bounded below and draws the pairs towards zero."""
-    weights = np.bincount(form.entry, minlength=len(form.lo)).astype(float)
+    if not form.pairs:
+        return form
     n = len(form.cost)
-    return form._replace(cost=weights[:n] + form.rows.T @ weights[n:] if len(form.entry) else form.cost)
+    weights = np.bincount(form.entry, minlength=len(form.lo)).astype(float)
+    return form._replace(cost=weights[:n] + form.rows.T @ weights[n:])
+
+
+class _Sides:
+    """The sides of a form's entries, while rows are absorbed into them.
+
+    `kept` marks the entries that remain. For each side, `source` is the row that became it, and that row is `weight`
+    times the entry.
+    """
+
+    def __init__(self, form: Paired) -> None:
+        self.n = len(form.cost)
+        self.lo = form.lo.copy()
+        self.hi = form.hi.copy()
+        self.kept = np.ones(len(form.lo), bool)
+        self.source = np.full((2, len(form.lo)), _OWN)
+        self.weight = np.ones((2, len(form.lo)))
+
+    def absorb(self, row: int, entry: int, weight: float) -> None:
+        """Replace `weight * entry >= f`, which this row says, by a side of the entry."""
+        side = _UPPER if weight < 0 else _LOWER
+        sides = self.hi if side == _UPPER else self.lo
+        sides[entry] = self.lo[self.n + row] / weight
+        self.source[side, entry] = row
+        self.weight[side, entry] = weight
+        self.kept[self.n + row] = False
+
+    def absorb_singletons(self, rows: Dense, singletons: Indices, first_y: int) -> None:
+        """Make bounds of the rows with one entry. A y keeps its lower bound, as that is what its literal means."""
+        columns = np.abs(rows[singletons]).argmax(axis=1)
+        weights = rows[singletons, columns]
+        for row, column, weight in zip(singletons.tolist(), columns.tolist(), weights.tolist()):
+            bound = float(self.lo[self.n + row]) / weight
+            is_upper = weight < 0
+            is_redundant = bound >= self.hi[column] if is_upper else bound <= self.lo[column]
+            fits = self.lo[column] <= bound <= self.hi[column] and abs(bound) < np.inf
+            if is_redundant:
+                self.kept[self.n + row] = False
+            elif fits and (is_upper or column < first_y):
+                self.absorb(row, column, weight)
+
+    def absorb_opposites(self, rows: Dense, candidates: Indices) -> None:
+        """Make a range of each row and its negative. They are matched by a weighted sum, and then compared in full."""
+        sums = (rows[candidates] * np.cos(np.arange(self.n))).sum(axis=1)
+        unmatched: dict[float, int] = {}
+        for row, total in zip(candidates.tolist(), sums.tolist()):
+            earlier = unmatched.pop(-total, None)
+            if (
+                earlier is not None
+                and self.lo[self.n + earlier] <= -self.lo[self.n + row]
+                and (rows[row] == -rows[earlier]).all()
+            ):
+                self.absorb(row, self.n + earlier, -1.0)
+            else:
+                unmatched[total] = row
+
+
+class Presolved:
+    """`form` is what the searches take. `original` has the same variables, and all `height` rows of the LPCC."""
+
+    def __init__(self, problem: LPCC) -> None:
+        original = paired_form(problem)
+        self.original = original
+        self.form = original
+        self.height: int = original.rows.shape[0]
+        sides = _Sides(original)
+        if isinstance(original.rows, np.ndarray) and sides.n:
+            rows = original.rows[: len(problem.f)]
+            counts = np.count_nonzero(rows, axis=1)
+            sides.absorb_singletons(rows, np.flatnonzero(counts == 1), first_y=len(problem.c))
+            sides.absorb_opposites(rows, np.flatnonzero(counts > 1))
+            self.form = _reduced(original, sides)
+        self._kept_rows = np.flatnonzero(sides.kept[sides.n :])
+        self._source = sides.source[:, sides.kept]
+        self._weight = sides.weight[:, sides.kept]
+
+    def proof(self, ending: Ending) -> Proof:
+        """The leaves and cuts of a search of `form`, in terms of the LPCC's own rows."""
+        cut_count = len(ending.cuts)
+        clauses = [self._clause(leaf, cut_count) for leaf in ending.leaves]
+        cuts = [self._cut(cut, cut_count) for cut in ending.cuts]
+        return Proof(clauses, cuts)
+
+    def _clause(self, leaf: Leaf, cut_count: int) -> Clause:
+        """A literal is needed only if the multipliers press on the upper bound that it sets."""
+        entry = self.form.entry
+        needed = leaf.literals[leaf.duals[entry[leaf.literals]] < 0].astype(np.intp)
+        y_zero = np.sort(needed[needed % 2 == 0] // 2)
+        w_zero = np.sort(needed[needed % 2 == 1] // 2)
+        multipliers = self._multipliers(leaf.duals, entry[needed], cut_count)
+        return Clause(y_zero, w_zero, multipliers, leaf.infeasible, leaf.literals)
+
+    def _cut(self, cut: SimpleCut, cut_count: int) -> Cut:
+        members = self.form.entry[2 * cut.pair : 2 * cut.pair + 2]
+        multipliers = [self._multipliers(duals, held, cut_count) for duals, held in zip(cut.duals, members)]
+        return Cut(cut.pair, cut.row, cut.rhs, np.array(multipliers))
+
+    def _multipliers(self, duals: Vector, held: Indices, cut_count: int) -> Vector:
+        """Multipliers of the LPCC's own rows, then of the cuts. No row supplies the bound of a `held` entry."""
+        n = len(self.form.cost)
+        size = len(self.form.lo)
+        of_entries = duals[:size]
+        of_cuts = duals[size:]
+
+        side = np.where(of_entries < 0, _UPPER, _LOWER)
+        entries = np.arange(size)
+        source = self._source[side, entries]
+        source[held] = _OWN
+        absorbed = source != _OWN
+
+        multipliers = np.zeros(self.height + cut_count)
+        multipliers[self._kept_rows] = np.where(absorbed, 0.0, of_entries)[n:]
+        multipliers[source[absorbed]] = (of_entries / self._weight[side, entries])[absorbed]
+        multipliers[self.height : self.height + len(of_cuts)] = of_cuts
+        return multipliers
+
+
+def _reduced(form: Paired, sides: _Sides) -> Paired:
+    """The form without its absorbed rows."""
+    kept = sides.kept
+    new_place = np.cumsum(kept) - 1
+    return Paired(form.rows[kept[sides.n :]], form.cost, sides.lo[kept], sides.hi[kept], new_place[form.entry])

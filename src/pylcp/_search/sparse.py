@@ -1,80 +1,134 @@
 """The branching search for problems too large for a tableau: each node is one sparse dual simplex solve."""
 
-import heapq
-from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
 from pivot._core.budget import Outcome
+from pivot._search.branching import CallbackSearch
+from pivot._search.pool import Pool
 from pylcp._base.types import Vector
 from pylcp._lp.highs import SparseSimplex
-from pylcp._results import Status
 from pylcp._run import Run
-from pylcp._search.form import Ending, Leaf, Paired
+from pylcp._search.form import NO_LITERALS, Ending, Leaf, Literals, Paired, Recovery
+from pylcp._search.progress import ending_of, report_round
+from pylcp._search.rounds import Rounds
 
 
-def violations(form: Paired, values: Vector, ray: Vector | None, tol: float) -> Vector:
-    """For each pair, how far a point, moved along a ray, is from being complementary; zero if it is."""
-    n, distances = len(form.cost), np.maximum(form.distances(values), 0).ravel()
-    close = np.flatnonzero((form.entry >= n) & (distances > 0) & (distances <= 1e1 * tol))
-    terms = abs(form.rows[form.entry[close] - n]) @ np.abs(values[:n])
-    distances[close[distances[close] <= 0.1 * tol * terms]] = 0
-    return (distances if ray is None else distances + 1e6 * ray[form.entry]).reshape(-1, 2).prod(axis=1)
+class SparsePairSearch(CallbackSearch):
+    """The counterpart of the kernel `PairSearch`. It branches on the worst pair. A node's bytes are its literals."""
+
+    def __init__(self, form: Paired, run: Run, certify: bool, first: bool, pool: Pool) -> None:
+        super().__init__(pool, form.pairs)
+        self.form = form
+        self.certify = certify
+        self.first = first
+        self.tol = run.tol
+        self.stats = run.stats
+        self.limits = run.limits
+        self.lp = SparseSimplex(form.rows, form.cost, form.lo, form.hi)
+        self.leaves: list[Leaf] = []
+        self.ray: tuple[Vector, Vector] | None = None
+
+    @property
+    def needs_proof(self) -> bool:
+        """Until there is a cutoff the search may end with no point, and that answer is always proved."""
+        return self.certify or self.pool.cutoff == np.inf
+
+    def expand(self, bound: float, content: bytes) -> list[tuple[float, bytes]]:
+        if bound >= self.pool.cutoff and not self.needs_proof:
+            self.close(bound, True)
+            return []
+        literals = np.frombuffer(content, np.intp)
+        outcome = self._solve(literals)
+        if outcome == Outcome.SOLVED:
+            return self._after_optimum(literals, max(bound, self.lp.objective))
+        if outcome == Outcome.UNBOUNDED:
+            return self._after_ray(literals, bound)
+        if outcome == Outcome.LIMIT:
+            self.halt()
+            return [(bound, content)]
+        if outcome == Outcome.INFEASIBLE:
+            self._record_leaf(literals, infeasible=True)
+        else:
+            self.close(bound, False)
+        return []
+
+    def try_piece_of(self, point: Vector) -> None:
+        """Look for an incumbent on the piece that is nearest to this point. This proves nothing."""
+        if self._solve(self.form.piece(self.form.values(point))) == Outcome.SOLVED:
+            self._offer_point()
+
+    def _solve(self, literals: Literals) -> int:
+        self.lp.set_bounds(self.form.lo, self.form.holding(literals))
+        outcome = self.lp.solve(self.limits.unmetered(), tol=self.tol)
+        self.stats.lps += 1
+        self.stats.pivots += self.lp.pivots
+        return outcome
+
+    def _after_optimum(self, literals: Literals, bound: float) -> list[tuple[float, bytes]]:
+        violations = self.form.violations(self.lp.values, None, literals, self.tol)
+        if not violations.any():
+            self._offer_point()
+        elif bound < self.pool.cutoff:
+            return self._children(literals, bound, violations)
+        self.close(bound, True)
+        self._record_leaf(literals, infeasible=False)
+        return []
+
+    def _after_ray(self, literals: Literals, bound: float) -> list[tuple[float, bytes]]:
+        violations = self.form.violations(self.lp.values, self.lp.ray, literals, self.tol)
+        if violations.any():
+            return self._children(literals, bound, violations)
+        self.ray = (self.lp.values, self.lp.ray)
+        self.finish()
+        return []
+
+    def _children(self, literals: Literals, bound: float, violations: Vector) -> list[tuple[float, bytes]]:
+        nearer = self.form.piece(self.lp.values)[violations.argmax()]
+        further = nearer ^ 1
+        return [(bound, np.append(literals, literal).tobytes()) for literal in (further, nearer)]
+
+    def _offer_point(self) -> None:
+        if self.first and self.lp.objective < self.pool.cutoff:
+            self.finish()
+        self.pool.improve(self.lp.objective, self.lp.x)
+
+    def _record_leaf(self, literals: Literals, infeasible: bool) -> None:
+        if self.needs_proof:
+            self.leaves.append(Leaf(literals.copy(), self.lp.duals, infeasible))
 
 
 def branch_without_tableau(
-    form: Paired, run: Run, first: bool, cutoff: float, recover: Callable[[Vector], Vector | None] | None,
+    form: Paired,
+    run: Run,
+    *,
+    certify: bool,
+    first: bool,
+    cutoff: float,
+    recover: Recovery | None,
     start: Vector | None,
-) -> Ending:  # fmt: skip
-    lp, n = SparseSimplex(form.rows, form.cost, form.lo, form.hi), len(form.cost)
+    memory: float,
+) -> Ending:
+    """Nodes are slow, so each is a round of its own. A piece near the relaxation is tried as their number doubles."""
     run.stats.enter("branch", "highs")
-    ending, closed, lost = Ending(Status.LIMIT, None, np.inf, -np.inf), np.inf, np.inf
-
-    def solve(literals: np.ndarray) -> tuple[int, Vector]:
-        lp.set_bounds(form.lo, form.holding(literals))
-        outcome = lp.solve(run.unmetered(), tol=run.tol)
-        run.stats.lps += 1
-        run.stats.pivots += lp.pivots
-        apart = violations(form, lp.values, lp.ray if outcome == Outcome.UNBOUNDED else None, run.tol)
-        apart[literals >> 1] = 0
-        if outcome == Outcome.SOLVED and not apart.any() and lp.objective < min(ending.objective, cutoff):
-            ending.point, ending.objective = lp.x.copy(), lp.objective
-        return outcome, apart
-
+    local = run.part()  # with no threads and no executor, whose tasks may be given less time than one LP takes
+    local.stats = run.stats
+    build = partial(SparsePairSearch, form, local, certify, first)
+    rounds = Rounds(build, len(form.cost), form.objective_unit(), local, memory)
+    worker: SparsePairSearch = rounds.workers[0]
+    rounds.pool.cut_off(cutoff)
+    rounds.pool.adopt([(-np.inf, NO_LITERALS.tobytes())])
     if start is not None:
-        solve(form.piece(form.values(start)))
-    # The least bound goes first, and among equals the deepest, which makes a dive until there is an incumbent.
-    nodes: list[tuple[float, int, float, list[int]]] = [(0.0, 0, -np.inf, [])]
-    while nodes and not (first and ending.point is not None) and run.limits.spend():
-        *_, bound, path = heapq.heappop(nodes)
-        literals = np.array(path, np.intp)
-        outcome, apart = solve(literals)
-        run.stats.nodes += 1
-        best = min(ending.objective, cutoff)
-        bound = max(bound, lp.objective) if outcome == Outcome.SOLVED else bound
-        if outcome == Outcome.UNBOUNDED and not apart.any():
-            return Ending(Status.UNBOUNDED, lp.x, -np.inf, -np.inf, lp.ray[:n])
-        if outcome == Outcome.INFEASIBLE or (
-            outcome == Outcome.SOLVED and (not apart.any() or bound >= best - 0.9 * run.gap * abs(best))
-        ):
-            closed = min(closed, bound if outcome == Outcome.SOLVED else np.inf)
-            ending.leaves.append(Leaf(literals, lp.duals, outcome == Outcome.INFEASIBLE))
-        elif outcome in (Outcome.SOLVED, Outcome.UNBOUNDED):
-            near, relaxed = int(form.piece(lp.values)[apart.argmax()]), lp.x.copy()
-            for order, literal in enumerate((near ^ 1, near)):
-                key = bound if best < np.inf else 0.0
-                heapq.heappush(nodes, (key, -2 * run.stats.nodes - order, bound, [*path, literal]))
-            if run.stats.nodes.bit_count() == 1:
-                point = recover(relaxed) if recover else None
-                solve(form.piece(form.values(relaxed if point is None else point)))
-        else:
-            lost = min(lost, bound)
-        ending.bound = min([closed, lost, ending.objective, *(node[2] for node in nodes)])
-        run.report(run.stats.nodes, ending.objective, ending.bound)
-    if first and ending.point is not None:
-        ending.status = Status.SOLVED
-    elif not nodes and lost >= ending.objective:
-        ending.status = Status.INFEASIBLE if ending.point is None else Status.SOLVED
-    elif not run.limits.exhausted:
-        ending.status = Status.INCONCLUSIVE
-    return ending
+        worker.try_piece_of(start)
+
+    next_try = 1
+    while not (rounds.done or run.limits.exhausted):
+        rounds.step(1)
+        if rounds.pool.nodes >= next_try and not rounds.done:
+            next_try *= 2
+            relaxed = worker.lp.x
+            recovered = recover(relaxed) if recover else None
+            worker.try_piece_of(relaxed if recovered is None else recovered)
+        report_round(rounds, run)
+    return ending_of(rounds, len(form.cost), cutoff, certify)

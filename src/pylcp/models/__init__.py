@@ -1,7 +1,7 @@
 """Applications, built as LPCCs or parametric QPs and answered in their own terms."""
 
 from pylcp.models._games import Equilibrium, Follower, bilevel, stackelberg
-from pylcp.models._inverse import InverseLP, Stationarity, b_stationarity, inverse_lp
+from pylcp.models._inverse import InverseLP, inverse_lp
 from pylcp.models._learning import (
     Classifier,
     CrossValidatedSVR,
@@ -12,6 +12,7 @@ from pylcp.models._learning import (
 )
 from pylcp.models._pareto import Frontier, Pareto, biobjective_qp, efficient_frontier
 from pylcp.models._risk import Portfolio, value_at_risk_portfolio
+from pylcp.models._stationarity import Stationarity, b_stationarity
 
 __all__ = [
     "Classifier", "CrossValidatedSVR", "Equilibrium", "Follower", "Frontier", "InverseLP", "Pareto", "Portfolio",
