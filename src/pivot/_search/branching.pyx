@@ -539,12 +539,15 @@ cdef class PairSearch(TreeSearch):
 
 
 cdef class CallbackSearch(TreeSearch):
-    """The same order of nodes for a Python subclass, which solves each in `expand`. No path is over `deepest` long."""
+    """A tree search whose nodes a Python subclass solves, in `expand`. No path is more than `deepest` long.
+
+    Such a node is taken to be solved from scratch, so a plunge would save nothing. Each dive ends at its first leaf.
+    """
 
     def __init__(self, Pool pool not None, int deepest):
         if deepest < 0:
             raise ValueError("deepest must not be negative")
-        self.prepare(pool, deepest + SPARE_HEIGHT, PLUNGE)
+        self.prepare(pool, deepest + SPARE_HEIGHT, 0)
 
     def expand(self, double bound, bytes content):
         """Close a node, or return its children as pairs of a bound and bytes. The last is visited first."""

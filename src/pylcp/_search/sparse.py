@@ -71,7 +71,7 @@ class SparsePairSearch(CallbackSearch):
         if not violations.any():
             self._offer_point()
         elif bound < self.pool.cutoff:
-            return self._children(literals, bound, violations)
+            return self._branch(literals, bound, violations)
         self.close(bound, True)
         self._record_leaf(literals, infeasible=False)
         return []
@@ -79,15 +79,20 @@ class SparsePairSearch(CallbackSearch):
     def _after_ray(self, literals: Literals, bound: float) -> list[tuple[float, bytes]]:
         violations = self.form.violations(self.lp.values, self.lp.ray, literals, self.tol)
         if violations.any():
-            return self._children(literals, bound, violations)
+            return self._branch(literals, bound, violations)
         self.ray = (self.lp.values, self.lp.ray)
         self.finish()
         return []
 
-    def _children(self, literals: Literals, bound: float, violations: Vector) -> list[tuple[float, bytes]]:
+    def _branch(self, literals: Literals, bound: float, violations: Vector) -> list[tuple[float, bytes]]:
+        """The children to dive into. Once there is a cutoff there are none, and the pool takes them by bound."""
         nearer = self.form.piece(self.lp.values)[violations.argmax()]
         further = nearer ^ 1
-        return [(bound, np.append(literals, literal).tobytes()) for literal in (further, nearer)]
+        children = [(bound, np.append(literals, literal).tobytes()) for literal in (further, nearer)]
+        if self.pool.cutoff == np.inf:
+            return children
+        self.pool.adopt(reversed(children))
+        return []
 
     def _offer_point(self) -> None:
         if self.first and self.lp.objective < self.pool.cutoff:
