@@ -37,21 +37,26 @@ def test_no_result_says_auto(problem):
     assert result.method not in ("", "auto") and result.stats.stages
 
 
-def test_an_interior_point_start_and_highs_are_named():
+@pytest.mark.parametrize("method", ["auto", "pivot"])
+def test_an_interior_point_start_is_named_if_and_only_if_it_ran(method):
     n = 1200
     P = sp.diags_array([-1.0, 2.0, -1.0], offsets=[-1, 0, 1], shape=(n, n), format="csr")
     q = np.sin(np.linspace(0, 20, n)) / n
-    for problem, method in (
-        (pylcp.LCP(P, q), "block"),
-        (pylcp.QP(P, q, lb=0), "pivot"),
-        (pylcp.QP(P, q, lb=0), "auto"),
-    ):
-        result = checked(problem, method=method)
-        assert "interior-point" in result.stats.stages
-        assert "interior-point" in result.method
+    G = sp.diags_array([1.0, 1.0], offsets=[0, 1], shape=(n - 1, n), format="csr")
+    with_rows = checked(pylcp.QP(P, q, G, np.ones(n - 1), lb=0), method=method)
+    assert with_rows.method == "interior-point+pivot"
+    assert "interior-point" in with_rows.stats.stages
+    without = checked(pylcp.QP(P, q, lb=0), method=method)
+    assert without.method == "pivot"
+    assert "interior-point" not in without.stats.stages
+
+
+def test_highs_is_named_and_never_runs_as_pivot():
     lp = pylcp.LP(-np.ones(2100), sp.eye_array(2100, format="csr"), np.ones(2100))
-    assert (checked(lp).method, checked(lp).stats.stages) == ("sparse-simplex", ("highs",))
-    assert (checked(lp, method="pivot").method, checked(lp, method="pivot").stats.stages) == ("pivot", ("simplex",))
+    chosen = checked(lp)
+    assert (chosen.method, chosen.stats.stages) == ("sparse-simplex", ("highs",))
+    asked = checked(lp, method="pivot")
+    assert (asked.method, asked.stats.stages) == ("pivot", ("simplex",))
 
 
 @pytest.mark.parametrize("method", ["auto", "lemke", "principal", "block", "criss-cross", "complete"])
