@@ -2,40 +2,60 @@ from pivot._search.pool cimport Node
 from pivot._search.tree cimport TreeSearch
 
 
-# The body of a node: this, then a vector of eight floats for each variable, then their states.
-ctypedef struct Corner:
+# Where a variable is in a node. At a bound this is also its value.
+cdef enum Place:
+    AT_LOWER = -1
+    UNDECIDED = 0
+    AT_UPPER = 1
+    INSIDE = 2
+
+# The body of a node: this, then the vector of each index, then its place in one byte.
+ctypedef struct Header:
     long long depth
     double price
 
+# One thread's workspace. Index 0 belongs to the constant 1, which is AT_UPPER.
+ctypedef struct Cube:
+    # The problem.
+    int size  # the order of C
+    const double* C
+    double scale  # the largest entry of C outside its corner
+    const double* row  # row's <= 0, or with `equality` row's = 0; or NULL
+    bint equality
+    double row_tolerance
+
+    # The node.
+    signed char* place
+    double* s  # the variables that are at a bound, and zero for the others
+    double* pull  # C s
+    double constant  # s'C s
+    double excess  # row's
+    int* interior
+    int interior_count
+
+    # Its relaxation.
+    int* members  # index 0, then the variables that have a vector
+    int order
+    float* matrix  # in units of `scale`, without its diagonal
+    float* diagonal
+    float* V  # the vectors
+    float* y  # the multipliers of their lengths
+    double price  # the multiplier of the row
+
+    # Scratch: a Cholesky factor and three vectors, with `stride` between rows.
+    int stride
+    double* U
+    double* work
+
 
 cdef class BoxSearch(TreeSearch):
+    cdef Cube cube
     cdef void* memory
-    cdef object arrays
-    cdef const double* C  # of order n + 1; index 0 belongs to the constant 1
-    cdef const double* row  # row's <= 0, or with `equality` row's = 0; or NULL
-    cdef int n, m, inner, stride  # m - 1 variables are in the relaxation, and `inner` are interior
-    cdef bint heuristics, equality
-    cdef double price, excess, tolerance  # the row's multiplier, its value for the decided variables, and its noise
-    cdef double scale, constant
-    cdef unsigned long long visits
-    cdef int* undecided
-    cdef int* interior
-    cdef signed char* state
-    cdef float* rounded  # the node's matrix in single precision, without its diagonal
-    cdef float* diagonal
-    cdef float* V
-    cdef float* y
-    cdef double* s
-    cdef double* pull  # C s for the decided variables
-    cdef double* U
-    cdef double* work
-    cdef bint reduce(self) noexcept nogil
-    cdef bint is_convex_inside(self, int count) noexcept nogil
-    cdef bint is_convex_along_row(self, int count) noexcept nogil
-    cdef void offer_leaf(self) noexcept nogil
-    cdef void reprice(self) noexcept nogil
+    cdef object arrays  # keeps C and the row alive
+    cdef bint heuristics
+    cdef unsigned long long branchings
+
     cdef void solve_leaf(self) noexcept nogil
-    cdef bint proves(self, double shift) noexcept nogil
-    cdef double relax(self, double bound, bint thorough) noexcept nogil
-    cdef void descend(self, const float* normal) noexcept nogil
-    cdef void spawn(self, Node* parent, double bound, int i, int state) noexcept nogil
+    cdef void find_incumbents(self, bint at_root) noexcept nogil
+    cdef void branch(self, Node* node, double bound) noexcept nogil
+    cdef void spawn(self, Node* parent, double bound, int variable, Place place) noexcept nogil

@@ -1,8 +1,12 @@
 """The global minimum of s'Cs over the cube [-1, 1]^n, with s[0] = 1.
 
 Each variable goes to -1, to 1 or to the interior. Some minimiser has C positive definite on its interior variables,
-which is the second-order cut of every order, and there the gradient vanishes. A node is estimated by a low-rank
-semidefinite relaxation in single precision, and closed only by a Cholesky factorisation in double precision.
+which is the second-order cut of every order (Hu's thesis, Section 4.3.1), and there the gradient vanishes.
+
+A node is bounded by Shor's semidefinite relaxation in the low-rank form of Burer and Monteiro: each variable becomes a
+vector of length at most 1. The mixing method estimates that bound in single precision (Wang, Chang and Kolter, "The
+Mixing method: low-rank coordinate descent for semidefinite programming with diagonal constraints"). Only a Cholesky
+factorisation in double precision closes a node.
 
 One row is priced into the relaxation by a multiplier. The gradient then need not vanish, so interior variables stay in
 the relaxation, and C need only be positive definite along the row.
@@ -14,298 +18,574 @@ from libc.stdlib cimport free
 from libc.string cimport memcpy, memset
 
 from pivot._core.budget cimport tick
-from pivot._factor.cholesky cimport factor_upper, solve_upper
-from pivot._search.pool cimport Pool, body
 from pivot._core.vector cimport loops
 from pivot._core.workspace cimport Arena, allocate, arena_at, doubles, extent, padded, take, take_doubles, take_ints
+from pivot._factor.cholesky cimport factor_upper, solve_upper
+from pivot._search.pool cimport Pool, body
 
 import numpy as np
 
 cdef enum:
-    UNDECIDED = 0
-    INSIDE = 2
-    FIRST_SWEEPS = 4
-    MOST_SWEEPS = 60
+    RANK = 8  # floats in a vector, as `loops.mix` takes them
+    VECTOR_BYTES = 32
+    BLOCK = 8  # `loops.mix` reads this many columns at a time, so the padding after them must be zero
     PLUNGE = 3000  # nodes
+
+    # Sweeps of the mixing method.
+    SWEEPS_PER_LOOK = 4  # between two estimates of the bound
+    COLD_SWEEPS = 20  # before the first estimate, if no bound has been proved above the node
+    MOST_SWEEPS = 60
+
+    # A bound that closes nothing is proved at the root, and near it in a large problem, where a limit may report it.
+    SHALLOW = 8  # levels
+    LARGE_ORDER = 64
+    SHIFT_GROWTH = 4  # after each factorisation that fails
+
+    # Rounding is tried at the first few branchings, and then at intervals.
+    FIRST_ROUNDINGS = 16
+    ROUNDING_INTERVAL = 32
+    VARIABLES_PER_HYPERPLANE = 8  # at the root; elsewhere there is one hyperplane
+    MOST_DESCENT_SWEEPS = 50
 
 # A pivot this small beside its entry means a flat direction, along which a minimiser can move to the boundary.
 cdef double FLAT = 1e-13
+# What rounding may leave of a zero: in a gradient or a gain beside `scale`, and in the row beside its coefficients.
+cdef double NOISE = 1e-12
+# A gradient has one sign only if its constant part exceeds the rest by this share.
+cdef double SIGN_MARGIN = 1e-9
+# Times the square of the order, this bounds the error of a Cholesky factorisation relative to the diagonal.
+cdef double CHOLESKY_ERROR = 2e-16
+# The first shift of the diagonal that is tried for a proof: a share of the relaxed value, and a share of `scale`.
+cdef double FIRST_SHIFT = 1e-3
+cdef double LEAST_SHIFT = 1e-9
+# Keeps `scale` positive when C is zero.
+cdef double LEAST_SCALE = 1e-300
+# These raise the slope in the Newton step on the row's price above 0, and keep it finite.
+cdef double PRICE_DAMPING = 1.15
+cdef double LEAST_STIFFNESS = 0.05
+# Above 1, so that a variable with a large multiplier can be branched on although its vector is at a bound.
+cdef double BRANCHING_BIAS = 1.3
+# The operations charged for a relaxation, for each entry of its matrix.
+cdef double WORK_PER_ENTRY = 10
 
 
-cdef void lay_out(BoxSearch b, Arena* arena) noexcept:
-    cdef size_t size = b.stride
-    b.undecided, b.interior, b.state = take_ints(arena, size), take_ints(arena, size), <signed char*>take(arena, size)
-    b.rounded, b.V = <float*>take(arena, 4 * size * size), <float*>take(arena, 32 * size)
-    b.diagonal, b.y = <float*>take(arena, 4 * size), <float*>take(arena, 4 * size)
-    b.s, b.pull, b.work = take_doubles(arena, size), take_doubles(arena, size), take_doubles(arena, 3 * size)
-    b.U = take_doubles(arena, size * size)
+cdef void lay_out(Cube* cube, Arena* arena) noexcept:
+    cdef size_t stride = cube.stride
+    cube.members = take_ints(arena, stride)
+    cube.interior = take_ints(arena, stride)
+    cube.place = <signed char*>take(arena, stride)
+    cube.matrix = <float*>take(arena, stride * stride * sizeof(float))
+    cube.V = <float*>take(arena, stride * VECTOR_BYTES)
+    cube.diagonal = <float*>take(arena, stride * sizeof(float))
+    cube.y = <float*>take(arena, stride * sizeof(float))
+    cube.s = take_doubles(arena, stride)
+    cube.pull = take_doubles(arena, stride)
+    cube.work = take_doubles(arena, 3 * stride)
+    cube.U = take_doubles(arena, stride * stride)
+
+
+cdef inline Header* header_of(Node* node) noexcept nogil:
+    return <Header*>body(node)
 
 
 cdef inline float* vectors_of(Node* node) noexcept nogil:
-    return <float*>(<Corner*>body(node) + 1)
+    return <float*>(header_of(node) + 1)
+
+
+cdef inline signed char* places_of(Node* node, int size) noexcept nogil:
+    return <signed char*>(vectors_of(node) + RANK * size)
+
+
+cdef inline const double* row_of_C(const Cube* cube, Py_ssize_t i) noexcept nogil:
+    return cube.C + i * cube.size
 
 
 cdef inline float agreement(const float* u, const float* v) noexcept nogil:
     return u[0] * v[0] + u[1] * v[1] + u[2] * v[2] + u[3] * v[3] + u[4] * v[4] + u[5] * v[5] + u[6] * v[6] + u[7] * v[7]
 
 
+cdef inline float relaxed_value(const Cube* cube, int member) noexcept nogil:
+    """The value that the relaxation gives to one of its members."""
+    return agreement(cube.V + RANK * member, cube.V)
+
+
+cdef inline double violation(const Cube* cube, double excess) noexcept nogil:
+    return fabs(excess) if cube.equality else excess
+
+
+# First-order conditions: variable fixing.
+
+cdef inline bint is_loose(const Cube* cube, int i) noexcept nogil:
+    return cube.place[i] == UNDECIDED or cube.place[i] == INSIDE
+
+
+cdef inline const double* enclose_gradient(Cube* cube) noexcept nogil:
+    """Set `s` and `pull`. Returns how far the loose variables can move each entry of C s from `pull`."""
+    cdef int i, size = cube.size
+    cdef double* loose = cube.work
+    cdef double* swing = cube.work + cube.stride
+    cdef double* unused = cube.work + 2 * cube.stride
+    for i in range(size):
+        loose[i] = is_loose(cube, i)
+        cube.s[i] = 0 if loose[i] else cube.place[i]
+        cube.pull[i] = 0
+    loops.combine(size, size, size, cube.C, cube.s, cube.pull, NULL)
+    memset(swing, 0, 2 * cube.stride * sizeof(double))
+    loops.combine(size, size, size, cube.C, loose, unused, swing)
+    return swing
+
+
+cdef inline bint is_pushed_to_bound(const Cube* cube, int i, double swing) noexcept nogil:
+    """Whether the variable's gradient has one sign, and the row does not resist a move downhill."""
+    if not fabs(cube.pull[i]) > (1 + SIGN_MARGIN) * swing + NOISE * cube.scale:
+        return False
+    if cube.row == NULL or cube.row[i] == 0:
+        return True
+    return not cube.equality and cube.row[i] * cube.pull[i] > 0
+
+
+cdef bint fix_variables(Cube* cube) noexcept nogil:
+    """Fix each variable whose gradient has one sign. False if an interior variable's cannot vanish."""
+    cdef const double* swing
+    cdef int i
+    cdef bint changed = True
+    while changed:
+        changed = False
+        swing = enclose_gradient(cube)
+        for i in range(1, cube.size):
+            if is_loose(cube, i) and is_pushed_to_bound(cube, i, swing[i]):
+                if cube.place[i] == INSIDE:
+                    return False
+                cube.place[i] = AT_LOWER if cube.pull[i] > 0 else AT_UPPER
+                changed = True
+    cube.constant = loops.dot(cube.size, cube.s, cube.pull)
+    return True
+
+
+cdef int list_loose_variables(Cube* cube) noexcept nogil:
+    """Fill `interior` and `members`. Returns the number of undecided variables."""
+    cdef int i, interior_count = 0, order = 1, undecided = 0
+    cube.members[0] = 0
+    for i in range(1, cube.size):
+        undecided += cube.place[i] == UNDECIDED
+        if cube.place[i] == INSIDE:
+            cube.interior[interior_count] = i
+            interior_count += 1
+        if cube.place[i] == UNDECIDED or (cube.place[i] == INSIDE and cube.row != NULL):
+            cube.members[order] = i
+            order += 1
+    cube.interior_count = interior_count
+    cube.order = order
+    return undecided
+
+
+cdef bint can_meet_row(Cube* cube) noexcept nogil:
+    """Set `excess`, and tell whether the loose variables can make up for it."""
+    if cube.row == NULL:
+        return True
+    cdef int i
+    cdef double reach = cube.row_tolerance
+    for i in range(1, cube.order):
+        reach += fabs(cube.row[cube.members[i]])
+    cube.excess = loops.dot(cube.size, cube.row, cube.s)
+    return violation(cube, cube.excess) <= reach
+
+
+# Second-order conditions, and the stationary points of a leaf.
+
+cdef bint factor_interior(Cube* cube, int count) noexcept nogil:
+    """Factor C on the first `count` interior variables. False unless it is positive definite there."""
+    cdef Py_ssize_t i, j
+    cdef const double* source
+    for i in range(count):
+        source = row_of_C(cube, cube.interior[i])
+        for j in range(i, count):
+            cube.U[i * cube.stride + j] = source[cube.interior[j]]
+    return factor_upper(cube.U, count, cube.stride, FLAT, cube.work)
+
+
+cdef bint choose_dependent(Cube* cube, int count) noexcept nogil:
+    """Move the interior variable with the largest coefficient in the row last. False if the row has none of them."""
+    if cube.row == NULL or count == 0:
+        return False
+    cdef int* interior = cube.interior
+    cdef int i, last = count - 1
+    for i in range(last):
+        if fabs(cube.row[interior[i]]) > fabs(cube.row[interior[last]]):
+            interior[i], interior[last] = interior[last], interior[i]
+    return cube.row[interior[last]] != 0
+
+
+cdef bint factor_along_row(Cube* cube, int count) noexcept nogil:
+    """Let the row determine the last interior variable, and factor the reduced Hessian of the others."""
+    cdef Py_ssize_t i, j, u, v
+    cdef int dependent = cube.interior[count - 1]
+    cdef const double* row = cube.row
+    cdef const double* coupling = row_of_C(cube, dependent)
+    cdef double inverse = 1 / row[dependent]
+    cdef double through_dependent
+    for i in range(count - 1):
+        u = cube.interior[i]
+        for j in range(i, count - 1):
+            v = cube.interior[j]
+            through_dependent = row[u] * coupling[v] + row[v] * coupling[u]
+            through_dependent -= inverse * row[u] * row[v] * coupling[dependent]
+            cube.U[i * cube.stride + j] = row_of_C(cube, u)[v] - inverse * through_dependent
+    return factor_upper(cube.U, count - 1, cube.stride, FLAT, cube.work)
+
+
+cdef bint may_be_interior(Cube* cube, int variable) noexcept nogil:
+    """The second-order cut: whether C stays positive definite, along the row, with one more interior variable."""
+    cdef int count = cube.interior_count + 1
+    cube.interior[count - 1] = variable
+    if choose_dependent(cube, count):
+        return factor_along_row(cube, count)
+    return factor_interior(cube, count)
+
+
+cdef bint find_free_minimum(Cube* cube) noexcept nogil:
+    """Put into `work` the interior variables at which their gradient vanishes, if that is a strict minimum."""
+    cdef int i, count = cube.interior_count
+    if not factor_interior(cube, count):
+        return False
+    for i in range(count):
+        cube.work[i] = -cube.pull[cube.interior[i]]
+    solve_upper(cube.U, count, cube.stride, cube.work)
+    return True
+
+
+cdef bint find_minimum_on_row(Cube* cube) noexcept nogil:
+    """Put into `work` the interior variables that are least with the row active, if that is a strict minimum."""
+    cdef int count = cube.interior_count
+    if not (choose_dependent(cube, count) and factor_along_row(cube, count)):
+        return False
+    cdef int i, variable, last = count - 1
+    cdef int dependent = cube.interior[last]
+    cdef const double* coupling = row_of_C(cube, dependent)
+    cdef double value = -cube.excess / cube.row[dependent]
+    cdef double multiplier = (cube.pull[dependent] + coupling[dependent] * value) / cube.row[dependent]
+    for i in range(last):
+        variable = cube.interior[i]
+        cube.work[i] = cube.row[variable] * multiplier - cube.pull[variable] - coupling[variable] * value
+    solve_upper(cube.U, last, cube.stride, cube.work)
+    for i in range(last):
+        value -= cube.row[cube.interior[i]] * cube.work[i] / cube.row[dependent]
+    cube.work[last] = value
+    return True
+
+
+cdef void offer_minimum(Cube* cube, Pool pool) noexcept nogil:
+    """Offer the point whose interior variables are in `work`, if it is feasible once they are clipped."""
+    cdef int i, size = cube.size
+    for i in range(cube.interior_count):
+        cube.s[cube.interior[i]] = min(max(cube.work[i], -1.0), 1.0)
+    if cube.row == NULL or violation(cube, loops.dot(size, cube.row, cube.s)) <= cube.row_tolerance:
+        loops.matvec(size, size, size, cube.C, cube.s, cube.work, NULL)
+        pool.offer(loops.dot(size, cube.s, cube.work), cube.s)
+
+
+# The semidefinite relaxation.
+
+cdef inline const double* row_of_node(const Cube* cube, int member) noexcept nogil:
+    """A row of the node's matrix, by variable. The fixed variables are all merged into the constant."""
+    return row_of_C(cube, cube.members[member]) if member else cube.pull
+
+
+cdef inline void load_vectors(Cube* cube, Node* node) noexcept nogil:
+    cdef int i
+    memset(cube.V + RANK * (padded(cube.order) - BLOCK), 0, BLOCK * VECTOR_BYTES)
+    for i in range(cube.order):
+        memcpy(cube.V + RANK * i, vectors_of(node) + RANK * cube.members[i], VECTOR_BYTES)
+
+
+cdef inline void store_vectors(const Cube* cube, Node* node) noexcept nogil:
+    cdef int i
+    for i in range(cube.order):
+        memcpy(vectors_of(node) + RANK * cube.members[i], cube.V + RANK * i, VECTOR_BYTES)
+
+
+cdef inline void price_row(Cube* cube) noexcept nogil:
+    """Add the row, times its multiplier, to the linear term of the members."""
+    cdef int i
+    for i in range(1, cube.order):
+        cube.pull[cube.members[i]] += 0.5 * cube.price * cube.row[cube.members[i]]
+
+
+cdef inline double bound_outside_relaxation(const Cube* cube) noexcept nogil:
+    """The least that the variables without a vector add. Where their gradient vanishes, interior ones add -s'Cs."""
+    cdef int i, j
+    cdef double least = cube.constant
+    if cube.row == NULL:
+        for i in range(cube.interior_count):
+            for j in range(cube.interior_count):
+                least -= fabs(row_of_C(cube, cube.interior[i])[cube.interior[j]])
+    return least
+
+
+cdef inline void load_matrix(Cube* cube) noexcept nogil:
+    """Round the node's matrix to single precision."""
+    cdef Py_ssize_t i, j, order = cube.order, width = padded(cube.order)
+    cdef const int* members = cube.members
+    cdef const double* source
+    cdef float* target
+    cdef double inverse = 1 / cube.scale
+    for i in range(order):
+        source = row_of_node(cube, i)
+        target = cube.matrix + i * width
+        memset(target + width - BLOCK, 0, BLOCK * sizeof(float))
+        for j in range(order):
+            target[j] = inverse * source[members[j]]
+        target[0] = inverse * cube.pull[members[i]]
+        cube.diagonal[i] = target[i] if i else 0
+        target[i] = 0
+
+
+cdef void reprice(Cube* cube) noexcept nogil:
+    """A damped Newton step on the row's multiplier, towards where the relaxation meets the row."""
+    cdef int i, variable, width = padded(cube.order)
+    cdef double coefficient, value, stiffness
+    cdef double excess = cube.excess
+    cdef double slope = 0
+    for i in range(1, cube.order):
+        coefficient = cube.row[cube.members[i]]
+        value = relaxed_value(cube, i)
+        stiffness = cube.y[i] + cube.diagonal[i] + LEAST_STIFFNESS
+        excess += coefficient * value
+        slope += coefficient * coefficient * (PRICE_DAMPING - value * value) / stiffness
+    cdef double step = cube.scale * excess / slope if slope > 0 else 0
+    if not cube.equality:
+        step = max(step, -cube.price)
+    cube.price += step
+    for i in range(1, cube.order):
+        variable = cube.members[i]
+        cube.pull[variable] += 0.5 * step * cube.row[variable]
+        cube.matrix[i] = cube.pull[variable] / cube.scale
+        cube.matrix[i * width] = cube.matrix[i]
+
+
+cdef inline bint is_time_to_reprice(int sweep) noexcept nogil:
+    """The price moves between the first sweeps. Later it rests for the two before a look, so the vectors can settle."""
+    if sweep < SWEEPS_PER_LOOK:
+        return sweep > 1
+    return sweep % SWEEPS_PER_LOOK in (1, 2)
+
+
+cdef inline double estimate_bound(const Cube* cube, double outside) noexcept nogil:
+    """The dual objective. It is a bound only if the multipliers are dual feasible."""
+    cdef int i
+    cdef double estimate = outside + cube.price * cube.excess
+    for i in range(cube.order):
+        estimate -= cube.scale * cube.y[i]
+    return estimate
+
+
+cdef bint is_dual_feasible(Cube* cube, double shift) noexcept nogil:
+    """Whether the node's matrix plus diag(y) + shift is positive definite, with room for rounding.
+
+    If so, the estimate less `order` times the shift is a bound.
+    """
+    cdef Py_ssize_t i, j
+    cdef int order = cube.order
+    cdef const int* members = cube.members
+    cdef const double* source
+    cdef double* target
+    for i in range(order):
+        source = row_of_node(cube, i)
+        target = cube.U + i * cube.stride
+        for j in range(i + 1, order):
+            target[j] = source[members[j]]
+        target[i] = (source[members[i]] if i else 0) + cube.scale * cube.y[i] + shift
+        target[i] -= CHOLESKY_ERROR * order * order * fabs(target[i])
+    return factor_upper(cube.U, order, cube.stride, 0, cube.work)
+
+
+cdef double best_proved_bound(Cube* cube, double estimate, double outside, double known) noexcept nogil:
+    """Shift the multipliers until they prove a bound, for as long as it would improve on the `known` one."""
+    cdef double shift = FIRST_SHIFT * fabs(outside - estimate) / cube.order + LEAST_SHIFT * cube.scale
+    while estimate - cube.order * shift > known and shift < INFINITY:
+        if is_dual_feasible(cube, shift):
+            return estimate - cube.order * shift
+        shift *= SHIFT_GROWTH
+    return known
+
+
+cdef double relax(Cube* cube, double known, double cutoff, bint thorough) noexcept nogil:
+    """A proved bound. It is only sought if it may close the node or, with `thorough`, improve on the `known` one."""
+    cdef int sweep
+    cdef int first_look = SWEEPS_PER_LOOK if known > -INFINITY else COLD_SWEEPS
+    cdef double outside = bound_outside_relaxation(cube)
+    cdef double estimate = 0
+    if cube.row != NULL:
+        price_row(cube)
+    load_matrix(cube)
+    for sweep in range(1, MOST_SWEEPS + 1):
+        if cube.row != NULL and is_time_to_reprice(sweep):
+            reprice(cube)
+        loops.mix(cube.order, padded(cube.order), cube.matrix, cube.diagonal, cube.V, cube.y)
+        if sweep < first_look or sweep % SWEEPS_PER_LOOK:
+            continue
+        estimate = estimate_bound(cube, outside)
+        if estimate <= cutoff:
+            break
+        if is_dual_feasible(cube, (estimate - cutoff) / cube.order):
+            return cutoff
+    return best_proved_bound(cube, estimate, outside, known) if thorough else known
+
+
+cdef inline int member_to_branch_on(const Cube* cube) noexcept nogil:
+    """The undecided member with a large multiplier and a relaxed value far from both bounds."""
+    cdef int i, best = 1
+    cdef float value
+    cdef double score, best_score = -1
+    for i in range(1, cube.order):
+        value = relaxed_value(cube, i)
+        score = cube.y[i] * cube.y[i] * (BRANCHING_BIAS - value * value)
+        if score > best_score and cube.place[cube.members[i]] == UNDECIDED:
+            best = i
+            best_score = score
+    return best
+
+
+# Incumbents.
+
+cdef inline void round_by_hyperplane(const Cube* cube, const float* normal, double* s) noexcept nogil:
+    """Goemans and Williamson's rounding: a member goes to 1 if its vector is on the same side as the constant's."""
+    cdef int i
+    cdef float side = agreement(cube.V, normal)
+    memcpy(s, cube.s, cube.size * sizeof(double))
+    for i in range(1, cube.order):
+        s[cube.members[i]] = 1 if agreement(cube.V + RANK * i, normal) * side > 0 else -1
+
+
+cdef inline double least_on_interval(double curvature, double slope) noexcept nogil:
+    """The t in [-1, 1] that minimises curvature t^2 + 2 slope t."""
+    if fabs(slope) < curvature:
+        return -slope / curvature
+    return -1 if slope > 0 else 1
+
+
+cdef double descend_by_coordinates(const Cube* cube, double* s, double* image) noexcept nogil:
+    """Improve s one variable at a time, with C s in `image`. Returns its objective."""
+    cdef int i, _sweep, size = cube.size
+    cdef double curvature, slope, best, gain
+    loops.matvec(size, size, size, cube.C, s, image, NULL)
+    for _sweep in range(MOST_DESCENT_SWEEPS):
+        gain = 0
+        for i in range(1, size):
+            curvature = row_of_C(cube, i)[i]
+            slope = image[i] - curvature * s[i]
+            best = least_on_interval(curvature, slope)
+            if best != s[i]:
+                gain -= (best - s[i]) * (2 * slope + curvature * (best + s[i]))
+                loops.axpy(size, best - s[i], row_of_C(cube, i), image)
+                s[i] = best
+        if gain <= NOISE * cube.scale:
+            break
+    return loops.dot(size, s, image)
+
+
 @cython.final
 cdef class BoxSearch(TreeSearch):
-    """Points are s, with its leading 1. Without `heuristics`, only leaves give incumbents."""
+    """Points are s, with its leading 1. Without `heuristics`, or with a row, only leaves give incumbents."""
 
     def __init__(self, Pool pool not None, C not None, bint heuristics, row=None, bint equality=False):
-        cdef Arena arena = arena_at(NULL)
+        cdef Cube* cube = &self.cube
         cdef Py_ssize_t i, size = extent(C, 0)
         if self.memory != NULL or pool.n != size or size < 1:
             raise ValueError("the kernel is already initialised, or the pool's points do not fit C")
-        self.C, self.row, self.arrays = doubles(C, size * size), doubles(row, size), (C, row)
-        self.heuristics, self.equality = heuristics and row is None, equality
-        self.tolerance = 0 if row is None else 1e-12 * np.abs(row).sum()
-        self.n, self.stride, self.scale = size - 1, padded(size) + 8, 1e-300
+        self.arrays = (C, row)
+        self.heuristics = heuristics and row is None
+        cube.size = size
+        cube.C = doubles(C, size * size)
+        cube.scale = LEAST_SCALE
         for i in range(1, size):
-            self.scale = max(self.scale, loops.largest(size, self.C + i * size))
-        self.prepare(pool, 2 * size + 4, PLUNGE)
-        lay_out(self, &arena)
+            cube.scale = max(cube.scale, loops.largest(size, row_of_C(cube, i)))
+        cube.row = doubles(row, size)
+        cube.equality = equality
+        cube.row_tolerance = 0 if row is None else NOISE * np.abs(row).sum()
+        cube.stride = padded(size) + BLOCK
+        self.prepare(pool, 2 * size + 4, PLUNGE)  # each level of a plunge leaves at most two nodes behind
+
+        cdef Arena arena = arena_at(NULL)
+        lay_out(cube, &arena)
         self.memory = allocate(arena.used)
         arena = arena_at(self.memory)
-        lay_out(self, &arena)
+        lay_out(cube, &arena)
 
     def __dealloc__(self):
         free(self.memory)
 
-    cdef bint reduce(self) noexcept nogil:
-        """Fix each variable whose gradient has one sign. False if an interior variable's cannot vanish."""
-        cdef int i, size = self.n + 1
-        cdef double* loose = self.work
-        cdef double* room = self.work + self.stride
-        cdef double* unused = self.work + 2 * self.stride
-        cdef bint again = True
-        while again:
-            for i in range(size):
-                loose[i] = self.state[i] == UNDECIDED or self.state[i] == INSIDE
-                self.s[i] = 0 if loose[i] else self.state[i]
-                self.pull[i] = 0
-            loops.combine(size, size, size, self.C, self.s, self.pull, NULL)
-            self.m, self.inner, self.undecided[0], again = 1, 0, 0, False
-            memset(room, 0, 2 * self.stride * sizeof(double))
-            loops.combine(size, size, size, self.C, loose, unused, room)
-            for i in range(1, size):
-                if loose[i] and fabs(self.pull[i]) > (1 + 1e-9) * room[i] + 1e-12 * self.scale and (
-                    self.row == NULL or self.row[i] == 0 or (not self.equality and self.row[i] * self.pull[i] > 0)
-                ):
-                    if self.state[i] == INSIDE:
-                        return False
-                    self.state[i], again = -1 if self.pull[i] > 0 else 1, True
-                    continue
-                if self.state[i] == INSIDE:
-                    self.interior[self.inner], self.inner = i, self.inner + 1
-                if self.state[i] == UNDECIDED or (self.state[i] == INSIDE and self.row != NULL):
-                    self.undecided[self.m], self.m = i, self.m + 1
-        self.constant = loops.dot(size, self.s, self.pull)
-        if self.row == NULL:
-            return True
-        self.excess, room[0] = loops.dot(size, self.row, self.s), self.tolerance
-        for i in range(1, self.m):
-            room[0] += fabs(self.row[self.undecided[i]])
-        return (fabs(self.excess) if self.equality else self.excess) <= room[0]
-
-    cdef bint is_convex_inside(self, int count) noexcept nogil:
-        cdef Py_ssize_t i, j
-        for i in range(count):
-            for j in range(i, count):
-                self.U[i * self.stride + j] = self.C[self.interior[i] * (self.n + 1L) + self.interior[j]]
-        return factor_upper(self.U, count, self.stride, FLAT, self.work)
-
-    cdef bint is_convex_along_row(self, int count) noexcept nogil:
-        """Let the row determine the interior variable with its largest coefficient, moved last, and factor the rest."""
-        cdef Py_ssize_t i, j, u, v, size = self.n + 1
-        cdef int* members = self.interior
-        for i in range(count - 1 if self.row != NULL else 0):
-            if fabs(self.row[members[i]]) > fabs(self.row[members[count - 1]]):
-                members[i], members[count - 1] = members[count - 1], members[i]
-        if self.row == NULL or count == 0 or self.row[members[count - 1]] == 0:
-            return self.is_convex_inside(count)
-        cdef const double* last = self.C + members[count - 1] * size
-        cdef double inverse = 1 / self.row[members[count - 1]], corner = last[members[count - 1]]
-        for i in range(count - 1):
-            for j in range(i, count - 1):
-                u, v = members[i], members[j]
-                self.U[i * self.stride + j] = self.C[u * size + v] - inverse * (
-                    self.row[u] * last[v] + self.row[v] * last[u] - inverse * self.row[u] * self.row[v] * corner)
-        return factor_upper(self.U, count - 1, self.stride, FLAT, self.work)
-
-    cdef void offer_leaf(self) noexcept nogil:
-        """Offer the point whose interior variables are in `work`, if it is feasible once they are clipped."""
-        cdef int i, size = self.n + 1
-        for i in range(self.inner):
-            self.s[self.interior[i]] = min(max(self.work[i], -1.0), 1.0)
-        cdef double excess = 0 if self.row == NULL else loops.dot(size, self.row, self.s)
-        if (fabs(excess) if self.equality else excess) <= self.tolerance:
-            loops.matvec(size, size, size, self.C, self.s, self.work, NULL)
-            self.pool.offer(loops.dot(size, self.s, self.work), self.s)
-
-    cdef void solve_leaf(self) noexcept nogil:
-        """Every variable is decided, so the interior ones are stationary: freely, or along the row."""
-        cdef Py_ssize_t i, j, k = self.inner - 1
-        cdef double value, gradient
-        if self.is_convex_inside(self.inner):
-            for i in range(self.inner):
-                self.work[i] = -self.pull[self.interior[i]]
-            solve_upper(self.U, self.inner, self.stride, self.work)
-            self.offer_leaf()
-        if self.row == NULL or k < 0 or not self.is_convex_along_row(self.inner) or self.row[self.interior[k]] == 0:
-            return
-        cdef const double* last = self.C + self.interior[k] * (self.n + 1L)
-        value = -self.excess / self.row[self.interior[k]]
-        gradient = (self.pull[self.interior[k]] + last[self.interior[k]] * value) / self.row[self.interior[k]]
-        for i in range(k):
-            j = self.interior[i]
-            self.work[i] = self.row[j] * gradient - self.pull[j] - last[j] * value
-        solve_upper(self.U, k, self.stride, self.work)
-        for i in range(k):
-            value -= self.row[self.interior[i]] * self.work[i] / self.row[self.interior[k]]
-        self.work[k] = value
-        self.offer_leaf()
-
-    cdef void reprice(self) noexcept nogil:
-        """A damped Newton step on the row's multiplier, towards where the relaxation meets the row."""
-        cdef int i, j, width = padded(self.m)
-        cdef double mean, step, excess = self.excess, rate = 0
-        for i in range(1, self.m):
-            j, mean = self.undecided[i], agreement(self.V + 8 * i, self.V)
-            excess += self.row[j] * mean
-            rate += self.row[j] * self.row[j] * (1.15 - mean * mean) / (self.y[i] + self.diagonal[i] + 0.05)
-        step = self.scale * excess / rate if rate > 0 else 0
-        step = step if self.equality else max(step, -self.price)
-        self.price += step
-        for i in range(1, self.m):
-            j = self.undecided[i]
-            self.pull[j] += 0.5 * step * self.row[j]
-            self.rounded[i] = self.rounded[i * width] = self.pull[j] / self.scale
-
-    cdef bint proves(self, double shift) noexcept nogil:
-        """Whether the node's matrix plus diag(y) + shift is positive definite, with room for rounding."""
-        cdef Py_ssize_t i, j
-        cdef const double* source
-        cdef double* row
-        for i in range(self.m):
-            source = self.C + self.undecided[i] * (self.n + 1L) if i else self.pull
-            row = self.U + i * self.stride
-            for j in range(i + 1, self.m):
-                row[j] = source[self.undecided[j]]
-            row[i] = (source[self.undecided[i]] if i else 0) + self.scale * self.y[i] + shift
-            row[i] -= 2e-16 * self.m * self.m * fabs(row[i])
-        return factor_upper(self.U, self.m, self.stride, 0, self.work)
-
-    cdef double relax(self, double bound, bint thorough) noexcept nogil:
-        """A proved bound. It is only sought if it may close the node or, with `thorough`, improve on `bound`."""
-        cdef Py_ssize_t i, j
-        cdef int sweep, m = self.m, width = padded(m)
-        cdef const double* source
-        cdef float* row
-        cdef double estimate = 0, shift, inverse = 1 / self.scale, base = self.constant, cutoff = self.pool.cutoff
-        for i in range(1, m if self.row != NULL else 0):
-            self.pull[self.undecided[i]] += 0.5 * self.price * self.row[self.undecided[i]]
-        for i in range(self.inner if self.row == NULL else 0):
-            for j in range(self.inner):
-                base -= fabs(self.C[self.interior[i] * (self.n + 1L) + self.interior[j]])
-        for i in range(m):
-            source, row = self.C + self.undecided[i] * (self.n + 1L) if i else self.pull, self.rounded + i * width
-            memset(row + width - 8, 0, 32)
-            for j in range(m):
-                row[j] = inverse * source[self.undecided[j]]
-            row[0] = inverse * self.pull[self.undecided[i]]
-            self.diagonal[i], row[i] = row[i] if i else 0, 0
-        for sweep in range(1, MOST_SWEEPS + 1):
-            if self.row != NULL and sweep > 1 and (sweep < 4 or sweep % 4 in (1, 2)):
-                self.reprice()
-            loops.mix(m, width, self.rounded, self.diagonal, self.V, self.y)
-            if sweep < (FIRST_SWEEPS if bound > -INFINITY else 5 * FIRST_SWEEPS) or (sweep > 4 and sweep % 4):
-                continue
-            estimate = base + self.price * self.excess
-            for i in range(m):
-                estimate -= self.scale * self.y[i]
-            if estimate <= cutoff:
-                break
-            if self.proves((estimate - cutoff) / m):
-                return cutoff
-        shift = 1e-3 * fabs(base - estimate) / m + 1e-9 * self.scale
-        while thorough and estimate - m * shift > bound and shift < INFINITY:
-            if self.proves(shift):
-                return estimate - m * shift
-            shift *= 4
-        return bound
-
-    cdef void descend(self, const float* normal) noexcept nogil:
-        """Round the vectors by this hyperplane, improve one variable at a time, and offer the result."""
-        cdef int i, _sweep, size = self.n + 1
-        cdef double* s = self.work
-        cdef double* gradient = self.work + self.stride
-        cdef double diagonal, slope, new, gain
-        memcpy(s, self.s, size * sizeof(double))
-        for i in range(1, self.m):
-            s[self.undecided[i]] = 1 if agreement(self.V + 8 * i, normal) * agreement(self.V, normal) > 0 else -1
-        loops.matvec(size, size, size, self.C, s, gradient, NULL)
-        for _sweep in range(50):
-            gain = 0
-            for i in range(1, size):
-                diagonal = self.C[i * (size + 1L)]
-                slope = gradient[i] - diagonal * s[i]
-                new = -slope / diagonal if fabs(slope) < diagonal else -1 if slope > 0 else 1
-                if new != s[i]:
-                    gain -= (new - s[i]) * (2 * slope + diagonal * (new + s[i]))
-                    loops.axpy(size, new - s[i], self.C + <Py_ssize_t>i * size, gradient)
-                    s[i] = new
-            if gain <= 1e-12 * self.scale:
-                break
-        self.pool.offer(loops.dot(size, s, gradient), s)
-
-    cdef void spawn(self, Node* parent, double bound, int i, int state) noexcept nogil:
-        cdef Node* node = self.pool.new_node(bound, parent.size)
-        if node != NULL:
-            self.state[i] = state
-            (<Corner*>body(node))[0] = Corner((<Corner*>body(parent)).depth + 1, self.price)
-            memcpy(vectors_of(node), vectors_of(parent), 32 * (self.n + 1))
-            memcpy(vectors_of(node) + 8 * (self.n + 1), self.state, self.n + 1)
-            self.defer(node)
+    def root(self):
+        """The first node, packed. Its vectors are scattered, but the same in every run."""
+        cdef Header header = Header(0, 0)
+        vectors = np.sin(np.arange(1, RANK * self.cube.size + 1) ** 2, dtype=np.float32) / 2
+        places = bytes([AT_UPPER]) + bytes([UNDECIDED]) * (self.cube.size - 1)
+        return -INFINITY, (<char*>&header)[:sizeof(Header)] + vectors.tobytes() + places
 
     cdef void visit(self, Node* node) noexcept nogil:
-        cdef float* vectors = vectors_of(node)
-        cdef int i, best = 1, depth = (<Corner*>body(node)).depth
-        cdef double score, most = -1, bound = node.bound
-        memcpy(self.state, vectors + 8 * (self.n + 1), self.n + 1)
-        if not self.reduce():
+        cdef Cube* cube = &self.cube
+        memcpy(cube.place, places_of(node, cube.size), cube.size)
+        if not fix_variables(cube):
             return
-        self.price = (<Corner*>body(node)).price
-        if self.m == 1 + (self.inner if self.row != NULL else 0):
+        cdef int undecided = list_loose_variables(cube)
+        if not can_meet_row(cube):
+            return
+        if undecided == 0:
             self.solve_leaf()
             return
-        tick(&self.budget, 10.0 * self.m * self.m)
-        memset(self.V + 8 * (padded(self.m) - 8), 0, 256)
-        for i in range(self.m):
-            memcpy(self.V + 8 * i, vectors + 8 * self.undecided[i], 32)
-        bound = self.relax(bound, depth == 0 or (depth < 8 and self.m > 64))
+
+        tick(&self.budget, WORK_PER_ENTRY * cube.order * cube.order)
+        cube.price = header_of(node).price
+        load_vectors(cube, node)
+        cdef long long depth = header_of(node).depth
+        cdef bint thorough = depth == 0 or (depth < SHALLOW and cube.order > LARGE_ORDER)
+        cdef double bound = relax(cube, node.bound, self.pool.cutoff, thorough)
         if bound >= self.pool.cutoff:
             self.pool.close(bound, True)
             return
-        self.visits += 1
-        if self.heuristics and (self.visits < 16 or self.visits % 32 == 0):
-            for i in range(min(self.m, 1 + self.m // 8) if depth == 0 else 1):
-                self.descend(self.V + 8 * i)
-        for i in range(self.m):
-            memcpy(vectors + 8 * self.undecided[i], self.V + 8 * i, 32)
-            score = self.y[i] * self.y[i] * (1.3 - agreement(self.V + 8 * i, self.V) ** 2)
-            if i and score > most and self.state[self.undecided[i]] == UNDECIDED:
-                best, most = i, score
-        i, self.interior[self.inner] = self.undecided[best], self.undecided[best]
-        if self.is_convex_along_row(self.inner + 1):
-            self.spawn(node, bound, i, INSIDE)
-        best = 1 if agreement(self.V + 8 * best, self.V) > 0 else -1
-        self.spawn(node, bound, i, -best)
-        self.spawn(node, bound, i, best)
 
-    def root(self):
-        """The first node, in the form that `Pool.adopt` takes."""
-        cdef Corner corner = Corner(0, 0)
-        vectors, state = np.sin(np.arange(1, 8 * self.n + 9) ** 2, dtype=np.float32) / 2, b"\1" + bytes(self.n)
-        return -INFINITY, (<char*>&corner)[:sizeof(Corner)] + vectors.tobytes() + state
+        self.branchings += 1
+        if self.heuristics and (self.branchings < FIRST_ROUNDINGS or self.branchings % ROUNDING_INTERVAL == 0):
+            self.find_incumbents(depth == 0)
+        store_vectors(cube, node)
+        self.branch(node, bound)
+
+    cdef void solve_leaf(self) noexcept nogil:
+        """Every variable is decided, so the interior ones are stationary: freely, or along the row."""
+        if find_free_minimum(&self.cube):
+            offer_minimum(&self.cube, self.pool)
+        if find_minimum_on_row(&self.cube):
+            offer_minimum(&self.cube, self.pool)
+
+    cdef void find_incumbents(self, bint at_root) noexcept nogil:
+        """The vectors of the first members serve as the normals of the hyperplanes."""
+        cdef Cube* cube = &self.cube
+        cdef double* s = cube.work
+        cdef double* image = cube.work + cube.stride
+        cdef int i, hyperplanes = 1 + cube.order // VARIABLES_PER_HYPERPLANE if at_root else 1
+        for i in range(hyperplanes):
+            round_by_hyperplane(cube, cube.V + RANK * i, s)
+            self.pool.offer(descend_by_coordinates(cube, s, image), s)
+
+    cdef void branch(self, Node* node, double bound) noexcept nogil:
+        """The bound nearer to the relaxed value is visited first, and the interior last."""
+        cdef Cube* cube = &self.cube
+        cdef int member = member_to_branch_on(cube)
+        cdef int variable = cube.members[member]
+        cdef bint leans_up = relaxed_value(cube, member) > 0
+        if may_be_interior(cube, variable):
+            self.spawn(node, bound, variable, INSIDE)
+        self.spawn(node, bound, variable, AT_LOWER if leans_up else AT_UPPER)
+        self.spawn(node, bound, variable, AT_UPPER if leans_up else AT_LOWER)
+
+    cdef void spawn(self, Node* parent, double bound, int variable, Place place) noexcept nogil:
+        """Defer the child that has the variable in this place, and inherits the vectors and the price."""
+        cdef int size = self.cube.size
+        cdef Node* child = self.pool.new_node(bound, parent.size)
+        if child == NULL:
+            return
+        header_of(child)[0] = Header(header_of(parent).depth + 1, self.cube.price)
+        memcpy(vectors_of(child), vectors_of(parent), size * VECTOR_BYTES)
+        memcpy(places_of(child, size), self.cube.place, size)
+        places_of(child, size)[variable] = place
+        self.defer(child)

@@ -1,4 +1,7 @@
-"""What the threads of one tree search share: the open nodes in order of their bounds, and the incumbent."""
+"""What the threads of one tree search share: the open nodes in order of their bounds, and the incumbent.
+
+Outside the pool a node is *packed*: a pair of its bound and the bytes of its body.
+"""
 
 cimport cython
 from cpython.pythread cimport (
@@ -13,20 +16,101 @@ from pivot._core.workspace cimport allocate, doubles, new_doubles
 
 import numpy as np
 
+cdef enum:
+    FIRST_CAPACITY = 64  # nodes of the heap
+    NODE_OVERHEAD = 64  # bytes charged to a node beside its body: its header, its slot and the allocator's own
+    NAP = 30  # microseconds between two looks of a thread that waits for a node
+
+# Nodes are closed at this share of the gap. The rest is left for the rounding of the final objective.
+cdef double GAP_SHARE = 0.9
+# Stands for no cap on memory, and fits a size_t.
+cdef double UNLIMITED_BYTES = 1e18
+
+
+cdef bint make_room(Heap* heap) noexcept nogil:
+    """Make sure of a slot for one more node. False if there is no memory for it."""
+    if heap.count < heap.capacity:
+        return True
+    cdef Py_ssize_t capacity = 2 * heap.capacity + FIRST_CAPACITY
+    cdef Node** larger = <Node**>realloc(heap.nodes, capacity * sizeof(Node*))
+    if larger == NULL:
+        return False
+    heap.nodes = larger
+    heap.capacity = capacity
+    return True
+
+
+cdef void insert(Heap* heap, Node* node) noexcept nogil:
+    cdef Py_ssize_t parent, slot = heap.count
+    while slot > 0:
+        parent = (slot - 1) // 2
+        if not node.bound < heap.nodes[parent].bound:
+            break
+        heap.nodes[slot] = heap.nodes[parent]
+        slot = parent
+    heap.nodes[slot] = node
+    heap.count += 1
+
 
 cdef Node* pop_least(Heap* heap) noexcept nogil:
-    cdef Node* top = heap.nodes[0]
-    cdef Py_ssize_t child, i = 0
+    cdef Node* least = heap.nodes[0]
+    cdef Node* last = heap.nodes[heap.count - 1]
+    cdef Py_ssize_t child, slot = 0
     heap.count -= 1
-    cdef Node* last = heap.nodes[heap.count]
-    while 2 * i + 1 < heap.count:
-        child = 2 * i + 1
+    while 2 * slot + 1 < heap.count:
+        child = 2 * slot + 1
         child += child + 1 < heap.count and heap.nodes[child + 1].bound < heap.nodes[child].bound
         if not heap.nodes[child].bound < last.bound:
             break
-        heap.nodes[i], i = heap.nodes[child], child
-    heap.nodes[i] = last
-    return top
+        heap.nodes[slot] = heap.nodes[child]
+        slot = child
+    heap.nodes[slot] = last
+    return least
+
+
+cdef void clear(Heap* heap) noexcept nogil:
+    while heap.count:
+        heap.count -= 1
+        free(heap.nodes[heap.count])
+
+
+cdef inline double least_bound(const Heap* heap) noexcept nogil:
+    return heap.nodes[0].bound if heap.count else INFINITY
+
+
+cdef inline void acquire(Pool pool) noexcept nogil:
+    PyThread_acquire_lock(pool.lock, WAIT_LOCK)
+
+
+cdef inline void release(Pool pool) noexcept nogil:
+    PyThread_release_lock(pool.lock)
+
+
+cdef inline bint round_goes_on(Pool pool) noexcept nogil:
+    return not pool.finished and pool.nodes < pool.quota
+
+
+cdef inline void run_out_of_memory(Pool pool) noexcept nogil:
+    pool.out_of_memory = True
+    pool.finished = True
+
+
+cdef inline Node* remove_least(Pool pool) noexcept nogil:
+    cdef Node* node = pop_least(&pool.heap)
+    pool.bytes -= node.size + NODE_OVERHEAD
+    return node
+
+
+cdef inline void lower_cutoff(Pool pool, double objective) noexcept nogil:
+    pool.cutoff = min(pool.cutoff, objective - pool.gap * max(pool.unit, fabs(objective)))
+
+
+cdef tuple packed(Node* node):
+    """The node's bound and bytes. The node itself is freed."""
+    try:
+        return node.bound, (<char*>body(node))[:node.size]
+    finally:
+        free(node)
 
 
 @cython.final
@@ -34,133 +118,144 @@ cdef class Pool:
     """Points have n entries. A node is closed once its bound is within `gap` times max(`unit`, |objective|).
 
     `closed` is the least bound of a closed node, and `lost` that of a node that could not be decided.
+    `finished` ends the search although nodes are open.
     """
 
     def __cinit__(self, int n, double gap, double unit, double most_bytes):
-        self.n, self.gap, self.unit, self.most_bytes = n, 0.9 * gap, unit, <size_t>min(most_bytes, 1e18)
-        self.objective = self.cutoff = self.closed = self.lost = INFINITY
-        self.best, self.lock = <double*>allocate(8 * n + 8), PyThread_allocate_lock()
+        self.n = n
+        self.gap = GAP_SHARE * gap
+        self.unit = unit
+        self.most_bytes = <size_t>min(most_bytes, UNLIMITED_BYTES)
+        self.objective = INFINITY
+        self.cutoff = INFINITY
+        self.closed = INFINITY
+        self.lost = INFINITY
+        self.best = <double*>allocate((n + 1) * sizeof(double))
+        self.lock = PyThread_allocate_lock()
         if self.lock == NULL:
             raise MemoryError
 
     def __dealloc__(self):
-        while self.heap.count:
-            self.heap.count -= 1
-            free(self.heap.nodes[self.heap.count])
+        clear(&self.heap)
         free(self.heap.nodes)
         free(self.best)
         if self.lock != NULL:
             PyThread_free_lock(self.lock)
 
+    # For kernels, on any thread.
+
     cdef Node* new_node(self, double bound, size_t size) noexcept nogil:
+        """A node with a body of `size` bytes, or NULL if there is no memory."""
         cdef Node* node = <Node*>malloc(sizeof(Node) + size)
         if node == NULL:
-            self.out_of_memory = self.finished = True
+            run_out_of_memory(self)
         else:
             node[0] = Node(bound, size)
         return node
 
     cdef bint push(self, Node* node) noexcept nogil:
-        """Take the node over."""
-        cdef Heap* heap = &self.heap
-        cdef Node** larger
-        PyThread_acquire_lock(self.lock, WAIT_LOCK)
-        cdef Py_ssize_t i = heap.count
-        if i == heap.room:
-            larger = <Node**>realloc(heap.nodes, (2 * i + 64) * sizeof(Node*))
-            if larger == NULL:
-                self.out_of_memory = self.finished = True
-                free(node)
-                PyThread_release_lock(self.lock)
-                return False
-            heap.nodes, heap.room = larger, 2 * i + 64
-        while i and node.bound < heap.nodes[(i - 1) // 2].bound:
-            heap.nodes[i], i = heap.nodes[(i - 1) // 2], (i - 1) // 2
-        heap.nodes[i], heap.count, self.bytes = node, heap.count + 1, self.bytes + node.size + 64
-        PyThread_release_lock(self.lock)
-        return True
+        """Take the node over. False if there was no memory to keep it."""
+        acquire(self)
+        cdef bint kept = make_room(&self.heap)
+        if kept:
+            insert(&self.heap, node)
+            self.bytes += node.size + NODE_OVERHEAD
+        else:
+            run_out_of_memory(self)
+            free(node)
+        release(self)
+        return kept
 
     cdef Node* take(self) noexcept nogil:
-        """The node of least bound, waiting for one while another thread works. Call `rest` when its subtree is left."""
+        """The node of least bound, or NULL once the round is over. Call `rest` when its subtree is left.
+
+        An empty pool is waited for as long as another thread may add to it.
+        """
         cdef Node* node = NULL
-        cdef bint waiting = False, again = True
-        while again:
-            PyThread_acquire_lock(self.lock, WAIT_LOCK)
-            self.hungry -= waiting
-            again = not self.finished and self.nodes < self.quota
-            if again and self.heap.count:
-                node, again = pop_least(&self.heap), False
-                self.bytes -= node.size + 64
-                self.working += 1
-            waiting = again = again and self.working > 0
-            self.hungry += waiting
-            PyThread_release_lock(self.lock)
-            if waiting:
-                usleep(30)
+        acquire(self)
+        while round_goes_on(self) and self.heap.count == 0 and self.working > 0:
+            self.hungry += 1
+            release(self)
+            usleep(NAP)
+            acquire(self)
+            self.hungry -= 1
+        if round_goes_on(self) and self.heap.count > 0:
+            node = remove_least(self)
+            self.working += 1
+        release(self)
         return node
 
     cdef void rest(self) noexcept nogil:
-        PyThread_acquire_lock(self.lock, WAIT_LOCK)
+        acquire(self)
         self.working -= 1
-        PyThread_release_lock(self.lock)
+        release(self)
 
     cdef bint count_node(self) noexcept nogil:
         """Account for one more node. False when this round may not have it."""
-        PyThread_acquire_lock(self.lock, WAIT_LOCK)
-        cdef bint allowed = not self.finished and self.nodes < self.quota
+        acquire(self)
+        cdef bint allowed = round_goes_on(self)
         self.nodes += allowed
-        PyThread_release_lock(self.lock)
+        release(self)
         return allowed
 
     cdef void offer(self, double objective, const double* point) noexcept nogil:
-        PyThread_acquire_lock(self.lock, WAIT_LOCK)
+        """Make a feasible point the incumbent if it is better."""
+        acquire(self)
         if objective < self.objective:
             self.objective = objective
-            self.cutoff = min(self.cutoff, objective - self.gap * max(self.unit, fabs(objective)))
+            lower_cutoff(self, objective)
             memcpy(self.best, point, self.n * sizeof(double))
-        PyThread_release_lock(self.lock)
+        release(self)
 
     cdef void close(self, double bound, bint proved) noexcept nogil:
-        if bound < (self.closed if proved else self.lost):
-            PyThread_acquire_lock(self.lock, WAIT_LOCK)
-            if proved:
-                self.closed = min(self.closed, bound)
-            else:
-                self.lost = min(self.lost, bound)
-            PyThread_release_lock(self.lock)
+        """Account for a part of the problem that is searched no further."""
+        cdef double* least = &self.closed if proved else &self.lost
+        if bound < least[0]:  # it only falls, so most calls need no lock
+            acquire(self)
+            least[0] = min(least[0], bound)
+            release(self)
 
-    def allow(self, long long nodes):
-        """Start a round of at most this many nodes."""
-        self.quota = self.nodes + nodes
+    # For searches that are written in Python, on any thread.
+
+    def claim(self):
+        """Take and count the node of least bound. Returns it packed, or None once the round is over.
+
+        Call `unclaim` when its children have been adopted.
+        """
+        cdef Node* node
+        with nogil:
+            node = self.take()
+        if node == NULL:
+            return None
+        if self.count_node():
+            return packed(node)
+        self.push(node)
+        self.rest()
+        return None
+
+    def unclaim(self):
+        self.rest()
 
     def improve(self, double objective, point not None):
         """Offer a feasible point."""
         point = np.require(point, float, "CA")
         self.offer(objective, doubles(point, self.n))
 
-    def cut_off(self, double objective):
-        """Look only for points better than this, by the gap."""
-        if objective < INFINITY:
-            self.cutoff = min(self.cutoff, objective - self.gap * max(self.unit, fabs(objective)))
+    def discard(self, double bound):
+        """Account for a part of the problem in which no point is better than this bound."""
+        self.close(bound, True)
 
-    def absorb(self, double closed, double lost, long long nodes, bint finished):
-        """Count what a search elsewhere did with nodes taken from here."""
-        self.closed, self.lost, self.nodes = min(self.closed, closed), min(self.lost, lost), self.nodes + nodes
-        self.finished = self.finished or finished
-
-    def export(self, Py_ssize_t count):
-        """Remove up to this many nodes, least bound first, as pairs of a bound and bytes."""
-        cdef Node* node
-        taken = []
-        while self.heap.count and len(taken) < count:
-            node = pop_least(&self.heap)
-            self.bytes -= node.size + 64
-            taken.append((node.bound, (<char*>body(node))[:node.size]))
-            free(node)
-        return taken
+    def prune(self):
+        """Close all open nodes at once, if even the least bound has reached the cutoff."""
+        acquire(self)
+        if least_bound(&self.heap) >= self.cutoff:
+            self.closed = min(self.closed, least_bound(&self.heap))
+            clear(&self.heap)
+            self.bytes = 0
+        release(self)
 
     def adopt(self, nodes):
-        """Add nodes exported by a search of the same problem."""
+        """Add packed nodes of the same problem."""
         cdef Node* node
         cdef bytes content
         for bound, content in nodes:
@@ -170,15 +265,44 @@ cdef class Pool:
             if node == NULL or not self.push(node):
                 raise MemoryError("cannot store another open node")
 
+    # For the driver, between rounds.
+
+    def allow(self, long long nodes):
+        """Start a round of at most this many nodes."""
+        self.quota = self.nodes + nodes
+
+    def cut_off(self, double objective):
+        """Look only for points better than this, by the gap."""
+        if objective < INFINITY:
+            lower_cutoff(self, objective)
+
+    def export(self, Py_ssize_t count):
+        """Remove up to this many nodes, least bound first, and return them packed."""
+        return [packed(remove_least(self)) for _ in range(min(count, self.heap.count))]
+
+    def absorb(self, double closed, double lost, long long nodes, bint finished):
+        """Count what a search elsewhere did with nodes taken from here."""
+        self.close(closed, True)
+        self.close(lost, False)
+        self.nodes += nodes
+        self.finished = self.finished or finished
+
     @property
     def open(self):
+        """The number of nodes in the pool."""
         return self.heap.count
 
     @property
+    def room(self):
+        """The bytes that are left below the cap."""
+        return self.most_bytes - min(self.bytes, self.most_bytes)
+
+    @property
     def point(self):
+        """The incumbent, if there is one."""
         return new_doubles(self.best, self.n) if self.objective < INFINITY else None
 
     @property
     def bound(self):
-        """Between rounds: no point is better than this."""
-        return min(self.objective, self.closed, self.lost, self.heap.nodes[0].bound if self.heap.count else INFINITY)
+        """No point is better than this, outside the nodes that threads still hold."""
+        return min(self.objective, self.closed, self.lost, least_bound(&self.heap))

@@ -5,10 +5,14 @@ from pivot._search.pool cimport Node, Pool
 cdef class TreeSearch:
     cdef readonly Pool pool
     cdef Budget budget
-    cdef Node** stack
+    cdef Node** stack  # the deferred nodes, the next one last
+    cdef int height
+    cdef int tallest
     cdef Node* child  # the deferred node that continues from the state that `visit` left, or NULL
-    cdef int height, tallest, plunge
-    cdef bint busy, halted
+    cdef int plunge  # the nodes after which a plunge ends at its next leaf
+    cdef bint busy
+    cdef bint halted
+
     cdef int prepare(self, Pool pool, int tallest, int plunge) except -1
     cdef void visit(self, Node* node) noexcept nogil
     cdef void defer(self, Node* node) noexcept nogil

@@ -1,4 +1,4 @@
-"""The order in which every tree search takes its nodes: least bound first, each followed by a short plunge."""
+"""The order in which the kernels take their nodes: least bound first, each followed by a short depth-first plunge."""
 
 from libc.limits cimport LLONG_MAX
 from libc.stdlib cimport free
@@ -6,6 +6,58 @@ from libc.string cimport memmove
 
 from pivot._core.budget cimport Limits, tick
 from pivot._core.workspace cimport allocate
+
+# The operations charged for any node, so that the clock is read every hundred nodes or sooner.
+cdef double NODE_WORK = 1e4
+
+
+cdef inline Node* pop(TreeSearch search) noexcept nogil:
+    search.height -= 1
+    return search.stack[search.height]
+
+
+cdef inline bint begin_plunge(TreeSearch search) noexcept nogil:
+    """Take the pool's best node. False once the round is over."""
+    cdef Node* node = search.pool.take()
+    if node == NULL:
+        return False
+    search.defer(node)
+    search.child = NULL
+    return True
+
+
+cdef inline void end_plunge(TreeSearch search) noexcept nogil:
+    while search.height:
+        search.pool.push(pop(search))
+
+
+cdef inline void watch_limits(TreeSearch search) noexcept nogil:
+    """A thread that meets a limit ends the round for all."""
+    search.halted = search.halted or not tick(&search.budget, NODE_WORK)
+    if search.halted:
+        search.pool.quota = 0
+
+
+cdef inline bint visit_next(TreeSearch search) noexcept nogil:
+    """Visit the node that was deferred last. Returns whether it had children."""
+    cdef Node* node = pop(search)
+    cdef int height = search.height
+    search.visit(node)
+    free(node)
+    return search.height > height
+
+
+cdef inline bint is_paused(TreeSearch search) noexcept nogil:
+    """Whether the round has had its nodes, and another will follow."""
+    return search.pool.nodes >= search.pool.quota and not search.halted and not search.pool.finished
+
+
+cdef inline void feed_hungry_thread(TreeSearch search) noexcept nogil:
+    """If a thread waits at the empty pool, give up the shallowest node, which has the most work below it."""
+    if search.height > 1 and search.pool.hungry and search.pool.heap.count == 0:
+        search.pool.push(search.stack[0])
+        search.height -= 1
+        memmove(search.stack, search.stack + 1, search.height * sizeof(Node*))
 
 
 cdef class TreeSearch:
@@ -18,7 +70,9 @@ cdef class TreeSearch:
         free(self.stack)
 
     cdef int prepare(self, Pool pool, int tallest, int plunge) except -1:
-        self.pool, self.tallest, self.plunge = pool, tallest, plunge
+        self.pool = pool
+        self.tallest = tallest
+        self.plunge = plunge
         self.stack = <Node**>allocate(tallest * sizeof(Node*))
         return 0
 
@@ -26,43 +80,36 @@ cdef class TreeSearch:
         self.pool.close(node.bound, False)
 
     cdef void defer(self, Node* node) noexcept nogil:
-        if node != NULL and self.height == self.tallest:
+        """Keep the node for this plunge, or leave it to the pool if the stack is full."""
+        if node == NULL:
+            return
+        if self.height == self.tallest:
             self.pool.push(node)
-        elif node != NULL:
+        else:
             self.stack[self.height] = node
             self.height += 1
 
     cdef void work(self) noexcept nogil:
         """Past the memory cap a plunge only ends with its subtree, so the pool stops growing."""
-        cdef Node* node
-        cdef int steps = 0, before
-        cdef bint diving = True
+        cdef int visited = 0
+        cdef bint descending = True
+        cdef bint plunging
         while True:
             if self.height == 0:
-                node = self.pool.take()
-                if node == NULL:
+                if not begin_plunge(self):
                     return
-                self.defer(node)
-                self.child, steps, diving = NULL, 0, True
-            self.halted = self.halted or not tick(&self.budget, 1e4)
-            if self.halted:
-                self.pool.quota = 0
-            if (steps < self.plunge or diving or self.pool.bytes > self.pool.most_bytes) and self.pool.count_node():
-                self.height -= 1
-                node, before = self.stack[self.height], self.height
-                self.visit(node)
-                free(node)
-                steps, diving = steps + 1, self.height > before
+                visited = 0
+                descending = True
+            watch_limits(self)
+            plunging = visited < self.plunge or descending or self.pool.bytes > self.pool.most_bytes
+            if plunging and self.pool.count_node():
+                descending = visit_next(self)
+                visited += 1
+            elif is_paused(self):
+                return  # the next round goes on with this plunge
             else:
-                if self.pool.nodes >= self.pool.quota and not self.halted and not self.pool.finished:
-                    return  # the next round goes on with this plunge
-                while self.height:
-                    self.height -= 1
-                    self.pool.push(self.stack[self.height])
-            if self.height > 1 and self.pool.hungry and not self.pool.heap.count:
-                self.pool.push(self.stack[0])
-                self.height -= 1
-                memmove(self.stack, self.stack + 1, self.height * sizeof(Node*))
+                end_plunge(self)
+            feed_hungry_thread(self)
             if self.height == 0:
                 self.pool.rest()
 
@@ -70,8 +117,10 @@ cdef class TreeSearch:
         """Work until the pool's round is over. Returns the least bound of the nodes that this thread still holds."""
         if self.busy:
             raise RuntimeError("the kernel is in use by another thread")
-        self.budget, self.busy, self.halted = limits.budget, True, False
-        self.budget.left = LLONG_MAX
+        self.busy = True
+        self.halted = False
+        self.budget = limits.budget
+        self.budget.left = LLONG_MAX  # `max_iter` counts nodes, and the pool's quota enforces it
         with nogil:
             self.work()
         self.busy = False
@@ -82,7 +131,15 @@ cdef class TreeSearch:
         """Give the nodes that this thread holds back to the pool."""
         self.child = NULL
         if self.height:
+            end_plunge(self)
             self.pool.rest()
-        while self.height:
-            self.height -= 1
-            self.pool.push(self.stack[self.height])
+
+    @property
+    def leaves(self):
+        """The proofs of the closed nodes, in a subclass that keeps them."""
+        return ()
+
+    @property
+    def ray(self):
+        """A point and a direction along which the objective has no bound, in a subclass that can find them."""
+        return None
