@@ -6,106 +6,185 @@ import numpy as np
 
 from pivot._search.box import BoxSearch
 from pivot._search.pool import Pool
-from pylcp._base.types import Vector
+from pylcp._base.types import Dense, Mask, Vector
 from pylcp._globalqp.model import Model
 from pylcp._results import Status
 from pylcp._run import Run
 from pylcp._search.form import Ending
-from pylcp._search.rounds import Rounds
+from pylcp._search.rounds import ALONE, Bracket, Rounds, status_of_minimum
 
 #: Up to this many variables, finding the components costs more than it saves.
 _WHOLE_UP_TO = 24
+#: The objectives of the components may cancel in their sum, so each gets only this share of the gap.
+_COMPONENT_GAP_SHARE = 1e-3
+#: The nodes of the first round. Later ones grow to `_ROUND_WORK`, where a node costs (n + `_NODE_OVERHEAD`) ** 2.
+_FIRST_ROUND = 200
+_ROUND_WORK = 3e7
+_NODE_OVERHEAD = 20
+#: The search gets this many nodes before it is judged.
+_TRIAL_NODES = 1000
+#: Branching on interior variables gains little. An incumbent has too many if they exceed this number and this share.
+_MOST_INTERIOR = 7
+_MOST_INTERIOR_SHARE = 1 / 8
 #: A row that cuts deep leaves the bound weak. After this many nodes the general method takes over.
 _NODES_WITH_A_ROW = 1_000_000
 
 
-def _components(P: Vector) -> list[np.ndarray]:
-    linked, left, found = P != 0, np.ones(len(P), bool), []
-    while left.any():
-        member = new = np.arange(len(P)) == left.argmax()
-        while (new := linked[new].any(axis=0) & ~member).any():
-            member = member | new
-        found.append(member)
-        left &= ~member
-    return sorted(found, key=np.count_nonzero)
+def branch_on_box(model: Model, run: Run, heuristics: bool, start: Vector | None) -> Ending:
+    """An `inconclusive` ending hands the problem, with its incumbent, to the general method."""
+    run.stats.enter("branch")
+    unit = model.unit
+    components = _components(model.P) if model.n > _WHOLE_UP_TO and model.is_box else []
+    if len(components) > 1:
+        ending = _search_components(model, components, unit, run, heuristics, start)
+        if _stands(ending, run.gap, unit):
+            return _with_bound_below_objective(ending)
+        start = ending.point  # the objectives cancelled beyond their share, so only the whole can close the gap
+    ending = _search_whole(model, unit, run, heuristics, start)
+    if _stands(ending, run.gap, unit):
+        return _with_bound_below_objective(ending)
+    return Ending(Status.INCONCLUSIVE, ending.point, ending.objective, -np.inf)
 
 
-def _kernel(C: Vector, heuristics: bool, row: Vector | None, equality: bool, pool: Pool) -> BoxSearch:
+def _stands(ending: Ending, gap: float, unit: float) -> bool:
+    """False if the search ran to its end, but its bound does not fit the objective in the model's own variables."""
+    return status_of_minimum(ending.status, ending.objective, ending.bound, gap, unit) == ending.status
+
+
+def _with_bound_below_objective(ending: Ending) -> Ending:
+    ending.bound = min(ending.bound, ending.objective)
+    return ending
+
+
+def _search_whole(model: Model, unit: float, run: Run, heuristics: bool, start: Vector | None) -> Ending:
+    cube = Cube(model, run, run.gap, unit, heuristics, start)
+    status = cube.search()
+    if model.row_count and cube.pool.point is None:
+        return Ending(status, None, np.inf, -np.inf)
+    x = cube.point()
+    return Ending(status, x, model.value(x), cube.rounds.bound)
+
+
+def _search_components(
+    model: Model, components: list[Mask], unit: float, run: Run, heuristics: bool, start: Vector | None
+) -> Ending:
+    """The objective is its value at one point, plus what each component changes from there."""
+    x = model.bounds.nearest(np.zeros(model.n))
+    base = model.value(x)
+    gap = _COMPONENT_GAP_SHARE * run.gap
+    cubes = []
+    for members in components:
+        part = model.restricted(members, x)
+        change = part._replace(offset=part.offset - base)
+        cubes.append(Cube(change, run, gap, unit, heuristics, None if start is None else start[members]))
+    status = _search_in_turn(cubes, base)
+    for members, cube in zip(components, cubes):
+        x[members] = cube.point()
+    return Ending(status, x, model.value(x), base + sum(cube.rounds.bound for cube in cubes))
+
+
+def _search_in_turn(cubes: list["Cube"], base: float) -> Status:
+    """Search each until one is left unsolved. Progress is reported for the sum of all."""
+    after = [ALONE]  # a stack of the sums over the cubes that come after each one
+    for cube in reversed(cubes[1:]):
+        after.append(after[-1].plus(cube.rounds.bracket))
+    before = Bracket(base, base)
+    for cube in cubes:
+        status = cube.search(beside=before.plus(after.pop()))
+        if status != Status.SOLVED:
+            return status
+        before = before.plus(cube.rounds.bracket)
+    return Status.SOLVED
+
+
+def _components(P: Dense) -> list[Mask]:
+    """The connected components of the graph of P, smallest first."""
+    linked = P != 0
+    unreached = np.ones(len(P), bool)
+    components = []
+    while unreached.any():
+        frontier = np.arange(len(P)) == unreached.argmax()
+        members = np.zeros(len(P), bool)
+        while frontier.any():
+            members |= frontier
+            frontier = linked[frontier].any(axis=0) & ~members
+        components.append(members)
+        unreached &= ~members
+    return sorted(components, key=np.count_nonzero)
+
+
+def _kernel(C: Dense, heuristics: bool, row: Vector | None, equality: bool, pool: Pool) -> BoxSearch:
     return BoxSearch(pool, C, heuristics, row, equality)
 
 
 class Cube:
-    """The search of one model, in the variables s = (x - middle) / radius."""
+    """The search of one model, in the kernel's variables s = (1, (x - center) / radius)."""
 
-    def __init__(self, m: Model, run: Run, unit: float, heuristics: bool, start: Vector | None) -> None:
-        self.model, self.middle, self.radius = m, 0.5 * m.X.lb + 0.5 * m.X.ub, 0.5 * m.X.ub - 0.5 * m.X.lb
-        C = np.empty((len(m.q) + 1,) * 2)
-        C[0, 0], C[1:, 1:] = m.value(self.middle), 0.5 * m.P * self.radius * self.radius[:, None]
-        C[0, 1:] = C[1:, 0] = 0.5 * self.radius * (m.q + m.P @ self.middle)
-        row, side = np.append(m.X.G, m.X.A), np.append(m.X.h, m.X.b)
-        scaled = np.append(row @ self.middle - side, row * self.radius) if len(side) else None
-        self.rounds = Rounds(partial(_kernel, C, heuristics, scaled, bool(len(m.X.b))), len(C), unit, run)
-        self.pool, self.rounds.bound = self.rounds.pool, C[0, 0] + abs(C[0, 0]) - np.abs(C).sum()
-        self.pool.adopt([self.rounds.workers[0].root()])
+    def __init__(self, model: Model, run: Run, gap: float, unit: float, heuristics: bool, start: Vector | None) -> None:
+        bounds = model.bounds
+        self.model = model
+        self.center = bounds.center
+        self.radius = bounds.radius
+        C = self._objective()
+        build = partial(_kernel, C, heuristics, self._row(), len(model.X.b) > 0)
+        self.rounds = Rounds(build, len(C), unit, run, gap=gap)
+        self.pool = self.rounds.pool
+        each_term_at_worst = C[0, 0] + abs(C[0, 0]) - np.abs(C).sum()
+        self.rounds.plant(self.rounds.workers[0].root(), each_term_at_worst)
         if start is not None:
-            self.pool.improve(m.value(start), np.append(1, (start - self.middle) / self.radius))
+            self.pool.improve(model.value(start), np.append(1, (start - self.center) / self.radius))
+
+    def _objective(self) -> Dense:
+        """The matrix C for which the objective is s'Cs."""
+        model = self.model
+        C = np.empty((model.n + 1, model.n + 1))
+        C[0, 0] = model.value(self.center)
+        C[0, 1:] = C[1:, 0] = 0.5 * self.radius * model.gradient(self.center)
+        C[1:, 1:] = 0.5 * model.P * self.radius * self.radius[:, None]
+        return C
+
+    def _row(self) -> Vector | None:
+        """The model's one row, with its side as the coefficient of the constant."""
+        if self.model.row_count == 0:
+            return None
+        X = self.model.X
+        row = np.append(X.G, X.A)
+        side = np.append(X.h, X.b)
+        return np.append(row @ self.center - side, row * self.radius)
+
+    def search(self, beside: Bracket = ALONE) -> Status:
+        longest = int(_ROUND_WORK / (self.model.n + _NODE_OVERHEAD) ** 2) + 1
+        return self.rounds.search(_FIRST_ROUND, longest, self._needs_another_bound, beside)
+
+    def _needs_another_bound(self) -> bool:
+        if self.pool.nodes <= _TRIAL_NODES:
+            return False
+        if self.model.row_count and self.pool.nodes > _NODES_WITH_A_ROW:
+            return True
+        s = self.pool.point
+        interior = 0 if s is None else int(np.count_nonzero(np.abs(s) < 1))
+        return interior > max(_MOST_INTERIOR, _MOST_INTERIOR_SHARE * self.model.n)
 
     def point(self) -> Vector:
-        """The incumbent, with its interior variables made exactly stationary."""
-        m, s = self.model, np.zeros(len(self.middle)) if self.pool.point is None else self.pool.point[1:]
-        x, inner = np.where(s <= -1, m.X.lb, np.where(s >= 1, m.X.ub, self.middle + self.radius * s)), np.abs(s) < 1
-        if not m.is_box:
-            return np.clip(x, m.X.lb, m.X.ub)
-        if inner.any():
-            exact = x.copy()
-            exact[inner] -= np.linalg.lstsq(m.P[np.ix_(inner, inner)], (m.q + m.P @ x)[inner], rcond=None)[0]
-            x = min(np.clip(exact, m.X.lb, m.X.ub), np.clip(x, m.X.lb, m.X.ub), key=m.value)
-        return x
+        """The incumbent in the model's variables, or without one the center."""
+        model = self.model
+        bounds = model.bounds
+        incumbent = self.pool.point
+        s = np.zeros(model.n) if incumbent is None else incumbent[1:]
+        x = self.center + self.radius * s
+        x = np.where(s <= -1, bounds.lo, x)
+        x = np.where(s >= 1, bounds.hi, x)
+        if model.row_count:
+            return bounds.nearest(x)
+        interior = np.abs(s) < 1
+        if not interior.any():
+            return x
+        return min(bounds.nearest(self._made_stationary(x, interior)), bounds.nearest(x), key=model.value)
 
-    def is_mostly_interior(self) -> bool:
-        """Branching on interior variables gains little, so such a problem needs another bound."""
-        inside = 0 if self.pool.point is None else int(np.count_nonzero(np.abs(self.pool.point) < 1))
-        return inside > max(7, len(self.middle) / 8)
-
-
-def branch_on_box(m: Model, run: Run, heuristics: bool, start: Vector | None, split: bool = True) -> Ending:
-    """An `inconclusive` ending hands the problem, with its incumbent, to the general method."""
-    n, x = len(m.q), np.clip(np.zeros(len(m.q)), m.X.lb, m.X.ub)
-    run.stats.enter("branch")
-    parts = _components(m.P) if split and n > _WHOLE_UP_TO and m.is_box else []
-    if len(parts) <= 1:
-        parts, cubes, offset = [np.ones(n, bool)], [Cube(m, run, m.unit, heuristics, start)], 0.0
-    else:  # the objectives may cancel in their sum, so each takes a much smaller gap
-        share, offset = run.part(), m.value(x)
-        share.gap, share.threads, share.executor, share.stats = 1e-3 * run.gap, run.threads, run.executor, run.stats
-        models = [m.restricted(part, x) for part in parts]
-        starts = [None if start is None else start[part] for part in parts]
-        cubes = [
-            Cube(one._replace(offset=one.offset - offset), share, m.unit, heuristics, s)
-            for one, s in zip(models, starts)
-        ]
-    status, bound = Status.SOLVED, offset + sum(cube.rounds.bound for cube in cubes)
-    for cube in cubes:
-        nodes, rounds = 200, cube.rounds
-        while not (rounds.done or run.limits.exhausted or status == Status.INCONCLUSIVE):
-            rounds.step(nodes)
-            nodes = min(2 * nodes, int(3e7 / (len(cube.middle) + 20) ** 2) + 1)
-            weak = cube.is_mostly_interior() or (not m.is_box and cube.pool.nodes > _NODES_WITH_A_ROW)
-            if cube.pool.nodes > 1000 and weak and not rounds.done:
-                status = Status.INCONCLUSIVE
-            if cube is cubes[-1] or not rounds.done:
-                bound = offset + sum(other.rounds.bound for other in cubes)
-                run.report(run.stats.nodes, offset + sum(other.pool.objective for other in cubes), bound)
-        status = status if rounds.done or status == Status.INCONCLUSIVE else Status.LIMIT
-    if not m.is_box and cubes[0].pool.point is None:
-        return Ending(Status.LIMIT if status == Status.LIMIT else Status.INCONCLUSIVE, None, np.inf, -np.inf)
-    for part, cube in zip(parts, cubes):
-        x[part] = cube.point()
-    value, bound = m.value(x), offset + sum(cube.rounds.bound for cube in cubes)
-    if status == Status.SOLVED and abs(value - bound) > max(run.gap, 1e-13) * max(m.unit, abs(value)):
-        return (
-            branch_on_box(m, run, heuristics, x, False)
-            if len(cubes) > 1
-            else Ending(Status.INCONCLUSIVE, x, value, -np.inf)
-        )
-    return Ending(status, x, value, min(bound, value))
+    def _made_stationary(self, x: Vector, interior: Mask) -> Vector:
+        """A Newton step on the interior variables, since coordinate descent only approaches their values."""
+        model = self.model
+        step, *_ = np.linalg.lstsq(model.P[np.ix_(interior, interior)], model.gradient(x)[interior], rcond=None)
+        stationary = x.copy()
+        stationary[interior] -= step
+        return stationary

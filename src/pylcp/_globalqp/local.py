@@ -1,49 +1,98 @@
-"""Local search: from any point to a checked stationary one."""
+"""Local search: from any point to a checked stationary one.
+
+The method is the DC algorithm (Pham Dinh and Le Thi, "Convex analysis approach to D.C. programming").
+"""
+
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from pivot._complementary.lcp import LcpKernel, Method
 from pivot._convex.quadratic import QpKernel
 from pivot._core.budget import Limits, Outcome
-from pylcp._base.types import Vector
+from pylcp._base.types import Dense, States, Vector
 from pylcp._forms.kkt import conditions
 from pylcp._globalqp.model import Model
+
+#: The most convex subproblems of one search.
+MOST_STEPS = 25
+#: This share of the largest eigenvalue is added to the convex part, so that each subproblem has one solution.
+_PROXIMAL_WEIGHT = 1e-3
+#: The steps are checked to this share of `tol`, which leaves room for the check on the caller's own data.
+_TOL_SHARE = 0.1
+#: A step that gains less than this share of the objective has met a stationary point.
+_LEAST_GAIN = 1e-14
+#: After this many steps that keep the basis, the face is taken to be the last one.
+_SETTLED_STEPS = 4
+#: From the basis of that face, Lemke's method gets twice the number of variables in pivots, and this many more.
+_SPARE_PIVOTS = 10
+
+
+class Candidate(NamedTuple):
+    """A feasible point."""
+
+    objective: float
+    x: Vector
+
+
+def _convex_part(P: Dense) -> Dense:
+    eigenvalues, eigenvectors = np.linalg.eigh(P)
+    raised = np.maximum(eigenvalues, 0) + _PROXIMAL_WEIGHT * np.abs(eigenvalues).max(initial=0)
+    convex = (eigenvectors * raised) @ eigenvectors.T
+    return 0.5 * (convex + convex.T)
 
 
 class LocalSearch:
     """Each step minimises the convex part of the objective plus a tangent of the concave part."""
 
     def __init__(self, model: Model, tol: float) -> None:
-        values, vectors = np.linalg.eigh(model.P)
-        convex = (vectors * (np.maximum(values, 0) + 1e-3 * np.abs(values).max(initial=0))) @ vectors.T
-        convex = 0.5 * (convex + convex.T)
-        self.model, self.tol, self.concave = model, 0.1 * tol, model.P - convex
+        convex = _convex_part(model.P)
+        self.model = model
+        self.tol = _TOL_SHARE * tol
+        self.concave = model.P - convex
         self.kernel = QpKernel(convex, model.X.G, model.X.A)
-        self.kkt: tuple[LcpKernel, Vector] | None = None
 
-    def _stationary(self, basis: np.ndarray, limits: Limits) -> Vector | None:
-        """The steps only approach a point inside a face, so the true conditions are solved from their basis."""
-        m, n = self.model, len(self.model.q)
-        if self.kkt is None:
-            lcp = conditions(m.problem(), m.P, m.q, False)
-            self.kkt = LcpKernel(lcp.M, lcp.lb, lcp.ub), lcp.q
-        (kernel, q), state = self.kkt, np.concatenate([basis[:n], basis[n:] - 1])
-        outcome = kernel.solve(q, Method.LEMKE, self.tol, limits.unmetered(2 * n + 10), state)
-        return kernel.answer()[0][:n] if outcome == Outcome.SOLVED else None
-
-    def __call__(self, x: Vector, limits: Limits, steps: int = 25) -> tuple[float, Vector | None]:
-        m, X, value, basis, unchanged = self.model, self.model.X, np.inf, None, 0
+    def __call__(self, x: Vector, limits: Limits, steps: int = MOST_STEPS) -> Candidate | None:
+        """The point that the search reaches from x, which need not be feasible. None if its first step fails."""
+        model = self.model
+        _, h, _, b, lb, ub = model.X
+        objective = np.inf
+        basis: States | None = None
+        settled = 0
         for _ in range(steps):
-            if self.kernel.solve(m.q + self.concave @ x, X.h, X.b, X.lb, X.ub, self.tol, limits):
+            if self.kernel.solve(model.q + self.concave @ x, h, b, lb, ub, self.tol, limits) != Outcome.SOLVED:
                 break
-            x, *_, found = self.kernel.answer()
-            unchanged = unchanged + 1 if basis is not None and found.tobytes() == basis.tobytes() else 0
-            value, before, basis = m.value(x), value, found
-            if value >= before - 1e-14 * abs(value):
-                return value, x
-            if unchanged == 4:
+            previous_objective = objective
+            previous_basis = basis
+            x, *_, basis = self.kernel.answer()
+            objective = model.value(x)
+            if objective >= previous_objective - _LEAST_GAIN * abs(objective):
+                return Candidate(objective, x)
+            same_face = previous_basis is not None and basis.tobytes() == previous_basis.tobytes()
+            settled = settled + 1 if same_face else 0
+            if settled == _SETTLED_STEPS:
                 break
         if basis is None:
-            return np.inf, None
-        exact = self._stationary(basis, limits)
-        return (value, x) if exact is None or m.value(exact) > value else (m.value(exact), exact)
+            return None
+        stationary = self._stationary_point(basis, limits)
+        if stationary is None or stationary.objective > objective:
+            return Candidate(objective, x)
+        return stationary
+
+    def _stationary_point(self, basis: States, limits: Limits) -> Candidate | None:
+        """The steps only approach a point inside a face, so the KKT conditions are solved from their basis."""
+        n = self.model.n
+        kernel, q = self._kkt
+        # An active row is AT_UPPER and has a BASIC multiplier. A slack row is BASIC and has its multiplier AT_LOWER.
+        states = np.concatenate([basis[:n], basis[n:] - 1])
+        if kernel.solve(q, Method.LEMKE, self.tol, limits.unmetered(2 * n + _SPARE_PIVOTS), states) != Outcome.SOLVED:
+            return None
+        z, *_ = kernel.answer()
+        return Candidate(self.model.value(z[:n]), z[:n])
+
+    @cached_property
+    def _kkt(self) -> tuple[LcpKernel, Vector]:
+        model = self.model
+        lcp = conditions(model.problem(), model.P, model.q, False)
+        return LcpKernel(lcp.M, lcp.lb, lcp.ub), lcp.q

@@ -7,20 +7,93 @@ import numpy as np
 from pivot._core.scaling import scales
 from pylcp._base.input import dense
 from pylcp._base.tolerances import EXACT
-from pylcp._base.types import Vector
+from pylcp._base.types import Dense, Mask, Matrix, Vector
 from pylcp._forms.kkt import quadratic_part
 from pylcp._forms.program import Program, program_over
 from pylcp._problems import QP, Polyhedron, polyhedron
 
+#: If fixed variables leave no more than this share of a side, what is left is the rounding of a zero.
+_CANCELLED = 1e-14
+#: Stands for a zero that a division or a square root could not take.
+TINY = 1e-300
+
+
+class Box(NamedTuple):
+    """A range for each variable."""
+
+    lo: Vector
+    hi: Vector
+
+    @property
+    def width(self) -> Vector:
+        return self.hi - self.lo
+
+    @property
+    def center(self) -> Vector:
+        return 0.5 * self.lo + 0.5 * self.hi
+
+    @property
+    def radius(self) -> Vector:
+        return 0.5 * self.hi - 0.5 * self.lo
+
+    @property
+    def is_finite(self) -> bool:
+        return bool(np.isfinite(self.hi - self.lo).all())
+
+    @property
+    def is_empty(self) -> bool:
+        return bool((self.lo > self.hi).any())
+
+    def contains(self, x: Vector) -> bool:
+        return bool(((self.lo <= x) & (x <= self.hi)).all())
+
+    def nearest(self, x: Vector) -> Vector:
+        return np.clip(x, self.lo, self.hi)
+
+    def reach(self, if_infinite: float) -> Vector:
+        """The larger size of each variable's two ends."""
+        below = np.where(np.isinf(self.lo), if_infinite, np.abs(self.lo))
+        above = np.where(np.isinf(self.hi), if_infinite, np.abs(self.hi))
+        return np.maximum(below, above)
+
 
 class Model(NamedTuple):
-    P: Vector
+    """Minimise `x'Px/2 + q'x + offset` over X."""
+
+    P: Dense
     q: Vector
     offset: float
     X: Polyhedron
 
+    @property
+    def n(self) -> int:
+        return len(self.q)
+
+    @property
+    def row_count(self) -> int:
+        return len(self.X.h) + len(self.X.b)
+
+    @property
+    def bounds(self) -> Box:
+        return Box(self.X.lb, self.X.ub)
+
+    @property
+    def is_box(self) -> bool:
+        """Whether it is a bounded-variable QP: finite bounds, and no rows."""
+        return self.row_count == 0 and self.bounds.is_finite
+
+    @property
+    def unit(self) -> float:
+        """The gap is relative to max(1, |objective|), unless the whole objective is on a smaller scale."""
+        reach = self.bounds.reach(if_infinite=1.0)
+        terms = float(reach @ (np.abs(self.P) @ reach + np.abs(self.q)))
+        return min(1.0, terms) or 1.0
+
     def value(self, x: Vector) -> float:
         return float(x @ (0.5 * (self.P @ x) + self.q)) + self.offset
+
+    def gradient(self, x: Vector) -> Vector:
+        return self.q + self.P @ x
 
     def program(self) -> Program:
         return program_over(self.X, self.q, self.P)
@@ -28,32 +101,40 @@ class Model(NamedTuple):
     def problem(self) -> QP:
         return QP(self.P, self.q, *self.X, offset=self.offset)
 
-    @property
-    def is_box(self) -> bool:
-        return not (len(self.X.h) or len(self.X.b)) and bool(np.isfinite(self.X.ub - self.X.lb).all())
-
-    @property
-    def unit(self) -> float:
-        """The gap is relative to max(1, |objective|), unless the whole objective is on a smaller scale."""
-        reach = np.maximum(_finite_size(self.X.lb, 1.0), _finite_size(self.X.ub, 1.0))
-        return min(1.0, float(reach @ (np.abs(self.P) @ reach + np.abs(self.q)))) or 1.0
+    def magnified(self, factor: float) -> "Model":
+        return Model(factor * self.P, factor * self.q, factor * self.offset, self.X)
 
     def equilibrated(self) -> tuple["Model", Vector]:
         """The model in x / columns with its rows scaled, and those columns. All scales are powers of two."""
-        (G, h, A, b, lb, ub), n = self.X, len(self.q)
-        rows = np.concatenate([G, A])
-        if not n:
+        if self.n == 0:
             return self, np.ones(0)
-        reach = np.maximum(_finite_size(lb), _finite_size(ub))
-        # Rows for the bounds and a column for the sides tie the scales to the size of x, not only to the matrices.
-        matrices = np.concatenate([self.P, rows, np.eye(n)[reach > 0]])
-        bordered = np.column_stack([matrices, np.concatenate([self.q, h, b, reach[reach > 0]])])
-        r, c = scales(bordered)
-        c, r = c[:n] / c[n], r[n : n + len(rows)] * c[n]
+        G, h, A, b, lb, ub = self.X
+        rows, columns = self._scales()
+        of_G = rows[: len(h)]
+        of_A = rows[len(h) :]
         X = Polyhedron(
-            r[: len(h), None] * G * c, r[: len(h)] * h, r[len(h) :, None] * A * c, r[len(h) :] * b, lb / c, ub / c
+            G=of_G[:, None] * G * columns,
+            h=of_G * h,
+            A=of_A[:, None] * A * columns,
+            b=of_A * b,
+            lb=lb / columns,
+            ub=ub / columns,
         )
-        return Model(self.P * c * c[:, None], self.q * c, self.offset, X), c
+        return Model(self.P * columns * columns[:, None], self.q * columns, self.offset, X), columns
+
+    def _scales(self) -> tuple[Vector, Vector]:
+        """Those of the rows of G and A, and those of the variables.
+
+        Rows for the bounds and a column for the sides tie them to the size of x, not only to the matrices.
+        """
+        n = self.n
+        reach = self.bounds.reach(if_infinite=0.0)
+        bounded = reach > 0
+        matrices = np.concatenate([self.P, self.X.G, self.X.A, np.eye(n)[bounded]])
+        sides = np.concatenate([self.q, self.X.h, self.X.b, reach[bounded]])
+        rows, columns = scales(np.column_stack([matrices, sides]))
+        of_sides = columns[n]
+        return rows[n : n + self.row_count] * of_sides, columns[:n] / of_sides
 
     def holding(self, x: Vector) -> "Model":
         """The model with each side moved onto x that x misses by noise which the row's own terms do not cover.
@@ -65,33 +146,55 @@ class Model(NamedTuple):
         missed_b = np.abs(A @ x - b) > EXACT * (np.abs(A) @ np.abs(x))
         return self._replace(X=Polyhedron(G, np.where(missed_h, G @ x, h), A, np.where(missed_b, A @ x, b), lb, ub))
 
-    def restricted(self, kept: np.ndarray, x: Vector) -> "Model":
+    def restricted(self, kept: Mask, x: Vector) -> "Model":
         """The problem in the kept variables, with the others at their values in x."""
-        (G, h, A, b, lb, ub), rest = self.X, np.where(kept, 0.0, x)
-        X = Polyhedron(G[:, kept].copy(), _less(h, G, rest), A[:, kept].copy(), _less(b, A, rest), lb[kept], ub[kept])
-        return Model(self.P[np.ix_(kept, kept)], (self.q + self.P @ rest)[kept], self.value(rest), X)
+        G, h, A, b, lb, ub = self.X
+        others = np.where(kept, 0.0, x)
+        X = Polyhedron(
+            G=G[:, kept].copy(),
+            h=_left_of(h, G @ others),
+            A=A[:, kept].copy(),
+            b=_left_of(b, A @ others),
+            lb=lb[kept],
+            ub=ub[kept],
+        )
+        return Model(self.P[np.ix_(kept, kept)], self.gradient(others)[kept], self.value(others), X)
 
 
-def _finite_size(bound: Vector, otherwise: float = 0.0) -> Vector:
-    return np.where(np.isinf(bound), otherwise, np.abs(bound))
+def _left_of(side: Vector, used: Vector) -> Vector:
+    left = side - used
+    return np.where(np.abs(left) > _CANCELLED * np.abs(side), left, 0.0)
 
 
-def _less(side: Vector, rows: Vector, x: Vector) -> Vector:
-    left = side - rows @ x
-    return np.where(np.abs(left) > 1e-14 * np.abs(side), left, 0.0)
+def objective_of(problem: QP) -> tuple[Matrix, Vector]:
+    """P and q, both for minimisation."""
+    P, q = quadratic_part(problem)
+    assert P is not None  # only an LP has none
+    return P, q
 
 
-def model_of(p: QP) -> Model:
-    (P, q), X = quadratic_part(p), polyhedron(p)
-    return Model(dense(P), q, -p.offset if p.maximize else p.offset, X._replace(G=dense(X.G), A=dense(X.A)))
+def model_of(problem: QP) -> Model:
+    P, q = objective_of(problem)
+    offset = -problem.offset if problem.maximize else problem.offset
+    X = polyhedron(problem)
+    return Model(dense(P), q, offset, X._replace(G=dense(X.G), A=dense(X.A)))
 
 
-def inequalities(X: Polyhedron) -> tuple[Vector, Vector]:
+def inequalities(X: Polyhedron) -> tuple[Dense, Vector]:
     """Every inequality as a row of `C x <= d`: finite lower bounds, finite upper bounds, then the rows of G."""
-    low, high, unit = X.lb > -np.inf, X.ub < np.inf, np.eye(len(X.lb))
-    return np.concatenate([-unit[low], unit[high], X.G]), np.concatenate([-X.lb[low], X.ub[high], X.h])
+    has_lower = X.lb > -np.inf
+    has_upper = X.ub < np.inf
+    identity = np.eye(len(X.lb))
+    C = np.concatenate([-identity[has_lower], identity[has_upper], X.G])
+    d = np.concatenate([-X.lb[has_lower], X.ub[has_upper], X.h])
+    return C, d
 
 
-def target(objective: float, gap: float, unit: float) -> float:
-    """A bound that reaches this is within the gap of the objective."""
-    return objective - 0.9 * gap * max(unit, abs(objective)) if objective < np.inf else np.inf
+def free_variables(X: Polyhedron) -> Mask:
+    return (X.lb == -np.inf) & (X.ub == np.inf)
+
+
+def unit_vector(n: int, index: int) -> Vector:
+    vector = np.zeros(n)
+    vector[index] = 1
+    return vector

@@ -1,169 +1,248 @@
-"""The choice of method for a nonconvex QP."""
+"""The way from a nonconvex QP to the search that suits it.
+
+Each step of `Search.minimum` simplifies the model, hands it to the next, and carries the ending back.
+"""
 
 import numpy as np
 
-from pylcp._base.types import Vector
+from pylcp._base.types import Mask, Vector
 from pylcp._forms.far import FarSides
-from pylcp._globalqp.bounded import find_ray
+from pylcp._globalqp.bounded import decide_boundedness
 from pylcp._globalqp.box import branch_on_box
 from pylcp._globalqp.local import LocalSearch
-from pylcp._globalqp.model import Model
+from pylcp._globalqp.model import Box, Model
 from pylcp._globalqp.presolve import tightened_by_objective, with_bounds_from_rows
-from pylcp._globalqp.spatial import branch_on_ranges, ranges
+from pylcp._globalqp.ranges import ranges
+from pylcp._globalqp.spatial import branch_on_ranges
 from pylcp._globalqp.stationary import stationary_points
 from pylcp._qp.linear import minimise
-from pylcp._results import Ray, Status
+from pylcp._results import Status
 from pylcp._run import Run
 from pylcp._search.form import Ending
 from pylcp._search.pairs import PairTree
+from pylcp._search.rounds import status_of_minimum
 
-#: Stationary points are searched first if there are at most this many variables, for at most this many nodes.
-FEW_VARIABLES, FEW_NODES = 30, 5000
+METHODS = ("auto", "branch", "benders")
+
+#: On a polytope, the stationary points are searched first if there are at most this many variables,
+FEW_VARIABLES = 30
+#: for at most this many nodes.
+FEW_NODES = 5000
 #: With no more variables than this, that search is quicker than any preparation for another.
 VERY_FEW = 12
+#: The nodes of its first round. It runs no heuristics between rounds, so they need not be short.
+_FIRST_ROUND = 200
+#: Before it, there is one local search for this many variables.
+_VARIABLES_PER_START = 4
 #: An objective whose terms are all below this is scaled up to 1.
 _TINY_OBJECTIVE = 1e-3
+#: The absolute gap to which the least curvature of a recession cone is found.
+_CURVATURE_GAP = 1e-7
 
 
 class Search:
     def __init__(self, run: Run, heuristics: bool = True, second_order: bool = True) -> None:
-        self.run, self.heuristics, self.second_order = run, heuristics, second_order
+        self.run = run
+        self.heuristics = heuristics
+        self.second_order = second_order
+        self.by_benders = run.method == "benders"
 
-    def minimum(self, m: Model, start: Vector | None = None) -> Ending:
-        """Far bounds and sides wait until they block, unless the objective brings a bound near."""
-        m = with_bounds_from_rows(m)
-        far, n = FarSides(m.program()), len(m.q)
-        if far:
-            m = tightened_by_objective(m, (far.lo[:n] != m.X.lb) | (far.hi[:n] != m.X.ub))
-            far = FarSides(m.program())
-            start = start if start is None or ((m.X.lb <= start) & (start <= m.X.ub)).all() else None
+    def minimum(self, model: Model, start: Vector | None = None) -> Ending:
+        """The global minimum. A start must be feasible."""
+        model = with_bounds_from_rows(model)
+        far = FarSides(model.program())
+        if not far:
+            return self._without_fixed_variables(model, start)
+        wide = (far.lo[: model.n] != model.X.lb) | (far.hi[: model.n] != model.X.ub)
+        model = tightened_by_objective(model, wide)
+        if start is not None and not model.bounds.contains(start):
+            start = None
+        return self._without_far_sides(model, start)
+
+    # Simplifications.
+
+    def _without_far_sides(self, model: Model, start: Vector | None) -> Ending:
+        """Far bounds and sides wait until they block."""
+        far = FarSides(model.program())
         while True:
-            near = m
-            if far:
-                kept = far.hi[n : n + len(m.X.h)] < np.inf
-                near = m._replace(X=m.X._replace(G=m.X.G[kept], h=m.X.h[kept], lb=far.lo[:n], ub=far.hi[:n]))
-            ending = self._without_fixed(near, start)
-            passed = far.restore(ending.point, ending.ray)
-            if ending.status == Status.LIMIT:
-                return Ending(Status.LIMIT, None, np.inf, ending.bound) if passed else ending
-            if not (passed or (ending.status == Status.INCONCLUSIVE and far.restore_all())):
+            ending = self._without_fixed_variables(_near_part(model, far), start)
+            blocked = far.restore(ending.point, ending.ray)
+            if blocked and ending.status == Status.LIMIT:
+                return Ending(Status.LIMIT, None, np.inf, ending.bound)
+            if not blocked and ending.status == Status.INCONCLUSIVE:
+                blocked = far.restore_all()
+            if not blocked:
                 return ending
 
-    def _without_fixed(self, m: Model, start: Vector | None) -> Ending:
-        moving = m.X.lb < m.X.ub
-        if moving.all():
-            return self._scaled(m, start)
-        ending = self._scaled(m.restricted(moving, m.X.lb), None if start is None else start[moving])
-        for name, rest in (("point", m.X.lb), ("ray", 0.0)):
-            if getattr(ending, name) is not None:
-                full = np.where(moving, 0.0, rest)
-                full[moving] = getattr(ending, name)
-                setattr(ending, name, full)
+    def _without_fixed_variables(self, model: Model, start: Vector | None) -> Ending:
+        movable = model.X.lb < model.X.ub
+        if movable.all():
+            return self._equilibrated(model, start)
+        ending = self._equilibrated(model.restricted(movable, model.X.lb), None if start is None else start[movable])
+        if ending.point is not None:
+            ending.point = _filled_in(ending.point, movable, model.X.lb)
+        if ending.ray is not None:
+            ending.ray = _filled_in(ending.ray, movable, np.zeros(model.n))
         return ending
 
-    def _scaled(self, m: Model, start: Vector | None) -> Ending:
-        """A box is scaled by its own search."""
-        if m.is_box and self.run.method != "benders":
-            return self._magnified(m, start)
-        scaled, columns = m.equilibrated()
+    def _equilibrated(self, model: Model, start: Vector | None) -> Ending:
+        if model.is_box and not self.by_benders:
+            return self._magnified(model, start)  # the box search has a scaling of its own
+        scaled, columns = model.equilibrated()
         ending = self._magnified(scaled, None if start is None else start / columns)
-        ending.point, ending.ray = (None if v is None else v * columns for v in (ending.point, ending.ray))
+        if ending.point is not None:
+            ending.point = ending.point * columns
+        if ending.ray is not None:
+            ending.ray = ending.ray * columns
         return ending
 
-    def _magnified(self, m: Model, start: Vector | None) -> Ending:
+    def _magnified(self, model: Model, start: Vector | None) -> Ending:
         """An objective that is tiny throughout would pass for noise."""
-        if m.unit > _TINY_OBJECTIVE:
-            return self._decide(m, start)
-        factor, run = float(np.exp2(-np.round(np.log2(m.unit)))), self.run
-        sign, run.sign = run.sign, run.sign / factor
+        unit = model.unit
+        if unit > _TINY_OBJECTIVE:
+            return self._decide(model, start)
+        factor = float(np.exp2(-np.round(np.log2(unit))))
+        sign = self.run.sign
+        self.run.sign = sign / factor  # progress is still reported in the caller's units
         try:
-            ending = self._decide(Model(factor * m.P, factor * m.q, factor * m.offset, m.X), start)
+            ending = self._decide(model.magnified(factor), start)
         finally:
-            run.sign = sign
-        ending.objective, ending.bound = ending.objective / factor, ending.bound / factor
+            self.run.sign = sign
+        ending.objective /= factor
+        ending.bound /= factor
         return ending
 
-    def _decide(self, m: Model, start: Vector | None) -> Ending:
-        run, n = self.run, len(m.q)
-        best = Ending(Status.LIMIT, start, np.inf if start is None else m.value(start), -np.inf)
-        if m.is_box and n and run.method != "benders":
-            best = branch_on_box(m, run, self.heuristics, start)
-            return (
-                best
-                if best.status != Status.INCONCLUSIVE
-                else branch_on_ranges(m, (m.X.lb, m.X.ub), run, self.heuristics, best)
-            )
-        feasible = minimise(m.X, np.zeros(n), part := run.part(metered=False))
-        run.stats.add(part.stats)
-        if not feasible.success:
-            empty = feasible.status == Status.INFEASIBLE
-            return Ending(feasible.status, None, np.inf, np.inf if empty else -np.inf)
-        m = m.holding(feasible.x)
-        if best.point is None and (self.heuristics or n == 0):
-            best.point, best.objective = feasible.x, m.value(feasible.x)
-        if n == 0:
-            return Ending(Status.SOLVED, best.point, best.objective, best.objective)
-        box = (
-            (m.X.lb, m.X.ub) if np.isfinite(m.X.ub - m.X.lb).all() else ranges(m.X, run.unmetered()) or (m.X.lb, m.X.ub)
-        )
-        if not (compact := np.isfinite(box[1] - box[0]).all()):
-            found = find_ray(m, feasible.x, run, self._least_curvature, self.heuristics)
-            if isinstance(found, Ray):
-                return Ending(Status.UNBOUNDED, found.point, -np.inf, -np.inf, found.ray)
-            if found != Status.SOLVED:
-                best.status = found
+    # Feasibility, boundedness, and the choice of a search.
+
+    def _decide(self, model: Model, start: Vector | None) -> Ending:
+        if model.is_box and model.n and not self.by_benders:
+            return self._over_box(model, start)
+
+        part = self.run.part(metered=False)
+        feasible = minimise(model.X, np.zeros(model.n), part)
+        self.run.stats.add(part.stats)
+        if not feasible.success or feasible.x is None:
+            bound = np.inf if feasible.status == Status.INFEASIBLE else -np.inf
+            return Ending(feasible.status, None, np.inf, bound)
+        return self._decide_feasible(model.holding(feasible.x), feasible.x, start)
+
+    def _decide_feasible(self, model: Model, feasible: Vector, start: Vector | None) -> Ending:
+        if model.n == 0:
+            return Ending(Status.SOLVED, feasible, model.offset, model.offset)
+        best = self._first_incumbent(model, feasible, start)
+
+        box = self._enclosing_box(model)
+        if not box.is_finite:
+            status, ray = decide_boundedness(model, feasible, self.run, self._least_curvature, self.heuristics)
+            if ray is not None:
+                return Ending(Status.UNBOUNDED, ray.point, -np.inf, -np.inf, ray.ray)
+            if status != Status.SOLVED:
+                best.status = status
                 return best
-        if run.method == "benders":
-            from pylcp._globalqp.benders import QuadraticBenders
 
-            return self._better(m, best, QuadraticBenders(m, run, self.second_order, self.heuristics).solve(start))
-        if n > VERY_FEW and len(m.X.h) + len(m.X.b) == 1 and np.isfinite(m.X.ub - m.X.lb).all():
-            best = branch_on_box(m, run, self.heuristics, self._improved(m, best).point)
-        elif n <= FEW_VARIABLES or not compact:
-            best = self._stationary(m, best, FEW_NODES if compact else np.inf)
-        if compact and best.status != Status.SOLVED:
-            best = branch_on_ranges(m, box, run, self.heuristics, best)
-        return self._stationary(m, best, np.inf) if compact and best.status == Status.INCONCLUSIVE else best
+        if self.by_benders:
+            return self._by_benders(model, best, start)
+        if box.is_finite:
+            return self._over_polytope(model, box, best)
+        return self._over_stationary_points(model, best)
 
-    def _least_curvature(self, m: Model) -> Ending:
-        """The offset makes the relative gap an absolute one."""
+    def _first_incumbent(self, model: Model, feasible: Vector, start: Vector | None) -> Ending:
+        point = feasible if start is None and self.heuristics else start
+        return Ending(Status.LIMIT, point, np.inf if point is None else model.value(point), -np.inf)
+
+    def _enclosing_box(self, model: Model) -> Box:
+        bounds = model.bounds
+        if bounds.is_finite:
+            return bounds
+        return ranges(model.X, self.run.unmetered()) or bounds
+
+    def _least_curvature(self, model: Model) -> Ending:
+        """The minimum of a model with no linear term. An offset of 1 makes the relative gap an absolute one."""
         part = self.run.part(self.run.method)
-        part.gap = 1e-7
-        ending = Search(part).minimum(m._replace(offset=1.0))
+        part.gap = _CURVATURE_GAP
+        ending = Search(part).minimum(model._replace(offset=1.0))
         self.run.stats.add(part.stats)
         ending.bound -= 1
         return ending
 
-    def _improved(self, m: Model, best: Ending) -> Ending:
-        if self.heuristics and best.point is not None and len(m.q) > VERY_FEW:
-            local, middle = LocalSearch(m, self.run.tol), best.point
-            reach = np.nan_to_num(m.X.ub - m.X.lb, posinf=0)
-            for step in np.random.default_rng(0).normal(size=(len(m.q) // 4, len(m.q))):
-                value, x = local(middle, self.run.unmetered())
-                best.objective, best.point = (value, x) if value < best.objective else (best.objective, best.point)
-                middle = best.point + step * reach
+    # The searches. Each takes what is known so far as `best`.
+
+    def _over_box(self, model: Model, start: Vector | None) -> Ending:
+        best = branch_on_box(model, self.run, self.heuristics, start)
+        if best.status == Status.INCONCLUSIVE:
+            return branch_on_ranges(model, model.bounds, self.run, self.heuristics, best)
         return best
 
-    def _stationary(self, m: Model, best: Ending, nodes: float) -> Ending:
-        best = self._improved(m, best)
-        tree = PairTree(stationary_points(m), self.run, cutoff=best.objective, heuristics=False, first_round=200)
-        ending = tree.search(nodes)
+    def _over_polytope(self, model: Model, box: Box, best: Ending) -> Ending:
+        """A search with cheap nodes goes first, if one suits. The spatial search takes over what that leaves open."""
+        if model.n > VERY_FEW and model.row_count == 1 and model.bounds.is_finite:
+            self._improve_by_multistart(model, best)
+            best = branch_on_box(model, self.run, self.heuristics, best.point)
+        elif model.n <= FEW_VARIABLES:
+            best = self._over_stationary_points(model, best, FEW_NODES)
+        if best.status != Status.SOLVED:
+            best = branch_on_ranges(model, box, self.run, self.heuristics, best)
+        if best.status == Status.INCONCLUSIVE:
+            # Ranges can become too narrow to split, but the stationary values are finite in number.
+            best = self._over_stationary_points(model, best)
+        return best
+
+    def _over_stationary_points(self, model: Model, best: Ending, most_nodes: float = np.inf) -> Ending:
+        self._improve_by_multistart(model, best)
+        form = stationary_points(model)
+        tree = PairTree(form, self.run, cutoff=best.objective, heuristics=False, first_round=_FIRST_ROUND)
+        ending = tree.search(most_nodes)
         tree.count()
-        return self._better(m, best, ending)
+        return self._merged(model, best, ending)
 
-    def _better(self, m: Model, best: Ending, ending: Ending) -> Ending:
+    def _by_benders(self, model: Model, best: Ending, start: Vector | None) -> Ending:
+        from pylcp._globalqp.benders import QuadraticBenders
+
+        ending = QuadraticBenders(model, self.run, self.second_order, self.heuristics).solve(start)
+        return self._merged(model, best, ending)
+
+    def _improve_by_multistart(self, model: Model, best: Ending) -> None:
+        """Local searches from the incumbent, and from random points around it."""
+        if not self.heuristics or best.point is None or model.n <= VERY_FEW:
+            return
+        local_search = LocalSearch(model, self.run.tol)
+        reach = np.nan_to_num(model.bounds.width, posinf=0)
+        steps = np.random.default_rng(0).normal(size=(model.n // _VARIABLES_PER_START, model.n))
+        x = best.point
+        for step in steps:
+            found = local_search(x, self.run.unmetered())
+            if found is not None and found.objective < best.objective:
+                best.objective, best.point = found
+            x = best.point + step * reach
+
+    def _merged(self, model: Model, best: Ending, stationary: Ending) -> Ending:
         """Take in a search of the stationary points, of which a bounded QP has at least one."""
-        if ending.point is not None and ending.ray is None and m.value(x := ending.point[: len(m.q)]) < best.objective:
-            best.point, best.objective = x, m.value(x)
-        best.bound = min(max(best.bound, ending.bound), best.objective)
-        closed = best.objective - best.bound <= max(self.run.gap, 1e-12) * max(1, abs(best.objective)) < np.inf
-        finished = ending.status in (Status.SOLVED, Status.INFEASIBLE) and ending.bound < np.inf
-        best.status = (
-            Status.SOLVED
-            if finished and closed
-            else Status.LIMIT
-            if ending.status == Status.LIMIT
-            else Status.INCONCLUSIVE
-        )
-        best.bound = best.bound if ending.bound < np.inf else -np.inf
-        return best
+        if stationary.point is not None and stationary.ray is None:
+            x = stationary.point[: model.n]
+            objective = model.value(x)
+            if objective < best.objective:
+                best.point = x
+                best.objective = objective
+        if not stationary.bound < np.inf:
+            # Only rounding can have made the search find none, so its bound is worth nothing.
+            status = Status.LIMIT if stationary.status == Status.LIMIT else Status.INCONCLUSIVE
+            return Ending(status, best.point, best.objective, -np.inf)
+        bound = min(max(best.bound, stationary.bound), best.objective)
+        status = status_of_minimum(stationary.status, best.objective, bound, self.run.gap)
+        return Ending(status, best.point, best.objective, bound)
+
+
+def _near_part(model: Model, far: FarSides) -> Model:
+    """The model without the sides that are set aside. Their rows go altogether, which may leave a box."""
+    if not far:
+        return model
+    n = model.n
+    X = model.X
+    kept = far.hi[n : n + len(X.h)] < np.inf
+    return model._replace(X=X._replace(G=X.G[kept], h=X.h[kept], lb=far.lo[:n], ub=far.hi[:n]))
+
+
+def _filled_in(values: Vector, where: Mask, elsewhere: Vector) -> Vector:
+    full = elsewhere.copy()
+    full[where] = values
+    return full

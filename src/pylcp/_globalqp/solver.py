@@ -1,20 +1,20 @@
-"""The entry point of the global QP solver."""
+"""The entry points of the global QP solver, and the check of its answer on the caller's own data."""
 
 from functools import partial
-from typing import Any, Unpack
+from typing import NamedTuple, Unpack
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from pylcp import _qp
 from pylcp._base.input import InputError
 from pylcp._base.tolerances import relative_gap
-from pylcp._base.types import Vector
-from pylcp._forms.kkt import quadratic_part
+from pylcp._base.types import MatrixLike, Vector
 from pylcp._forms.program import program_of
 from pylcp._forms.rounded import allowing_for_rounding
-from pylcp._globalqp.model import model_of
-from pylcp._globalqp.search import Search
-from pylcp._globalqp.spatial import ranges
+from pylcp._globalqp.model import Box, model_of, objective_of
+from pylcp._globalqp.ranges import ranges
+from pylcp._globalqp.search import METHODS, Search
 from pylcp._lp.simplex import checker_for
 from pylcp._problems import QP, polyhedron
 from pylcp._qp.indefinite import is_global
@@ -24,128 +24,219 @@ from pylcp._results import Farkas, GlobalQPResult, QPResult, Ray, Status
 from pylcp._run import Options, Run
 from pylcp._search.form import MESSAGES, Ending
 
-METHODS = ("auto", "branch", "benders")
 #: The most variables of a nonconvex problem, whose matrices are dense in every search.
 LARGEST = 5000
 _DECIDED = (Status.SOLVED, Status.INFEASIBLE, Status.UNBOUNDED)
 
 
-def solve_global_qp(
-    P: Any, q: Any, G: Any = None, h: Any = None, A: Any = None, b: Any = None, lb: Any = None, ub: Any = None, *,
-    offset: float = 0.0, maximize: bool = False, heuristics: bool = True, second_order: bool = True,
-    **options: Unpack[Options],
-) -> GlobalQPResult:  # fmt: skip
-    """Minimise or maximise `x'Px/2 + q'x + offset` subject to `G x <= h`, `A x = b` and `lb <= x <= ub`, for any P.
+class _Verdict(NamedTuple):
+    status: Status
+    certificate: Farkas | Ray | None = None
 
-    The result is globally optimal within `gap`, unbounded with a ray, or infeasible, unless a limit stops the run.
+
+def solve_global_qp(
+    P: MatrixLike,
+    q: ArrayLike,
+    G: MatrixLike | None = None,
+    h: ArrayLike | None = None,
+    A: MatrixLike | None = None,
+    b: ArrayLike | None = None,
+    lb: ArrayLike | None = None,
+    ub: ArrayLike | None = None,
+    *,
+    offset: float = 0.0,
+    maximize: bool = False,
+    heuristics: bool = True,
+    second_order: bool = True,
+    **options: Unpack[Options],
+) -> GlobalQPResult:
+    """Solve a quadratic program, convex or not, to proven global optimality.
+
+    ::
+
+        minimise    x'Px/2 + q'x + offset
+        subject to  G x <= h,  A x = b,  lb <= x <= ub
+
+    The feasible set need not be bounded. A nonconvex problem is searched with dense matrices, in a time that can
+    grow exponentially with its size.
 
     Parameters
     ----------
-    heuristics
+    P : (n, n) array_like or sparse matrix
+        Symmetric, with eigenvalues of any sign.
+    q : (n,) array_like
+    G, h : (m, n) array_like or sparse matrix, and (m,) array_like, optional
+        The inequalities.
+    A, b : (p, n) array_like or sparse matrix, and (p,) array_like, optional
+        The equalities.
+    lb, ub : float or (n,) array_like, optional
+        The bounds, which may be infinite. By default x is free.
+    offset : float
+        The constant term of the objective.
+    maximize : bool
+        Whether to find the maximum instead.
+    heuristics : bool
         Whether local search and rounding supply incumbents. Switching them off only tests the search.
-    second_order
+    second_order : bool
         Whether "benders" starts with the second-order cuts.
     **options
-        `method` is "auto", "branch" or "benders". Also `tol`, `gap`, `max_iter` (nodes or master solves),
-        `time_limit`, `start`, `threads`, `executor`, `progress` and `callback`.
+        `method` is "auto", "branch" or "benders". `max_iter` counts nodes, or master problems under "benders".
+        `start` is the result of a QP with n variables, whose point is used if it is feasible. For these and for
+        `gap`, `tol`, `time_limit`, `threads`, `executor`, `progress` and `callback`, see `pylcp.solve`.
+
+    Returns
+    -------
+    GlobalQPResult
+        If "solved", `x` is feasible, and its `objective` is within `gap` of `bound`, which no feasible point beats.
+        If "unbounded", the objective has no bound along `ray` from `x`. If "infeasible", `certificate` is a Farkas
+        vector. After a "limit", `x` is the best point so far, or None, and `bound` still holds.
+
+    Raises
+    ------
+    InputError
+        If the data are malformed, or a nonconvex problem has more than 5000 variables.
+
+    See Also
+    --------
+    solve_qp : For a convex P. It also gives the multipliers.
 
     Examples
     --------
-    >>> solve_global_qp([[-2, 3], [3, -2]], [0, -1], lb=0, ub=1).x
-    array([0., 1.])
+    >>> result = solve_global_qp([[-2, 3], [3, -2]], [0, -1], lb=0, ub=1)
+    >>> result.x, result.objective
+    (array([0., 1.]), -2.0)
+
+    (x - 1)(y - 1) has a stationary point, but no minimum over x, y >= 0:
+
+    >>> print(solve_global_qp([[0, 1], [1, 0]], [-1, -1], lb=0, offset=1).status)
+    unbounded
     """
     problem = QP(P, q, G, h, A, b, lb, ub, offset=offset, maximize=maximize)
     return solve_problem(problem, heuristics=heuristics, second_order=second_order, **options)
 
 
-def _start(p: QP, run: Run) -> Vector | None:
+def solve_problem(
+    problem: QP, *, heuristics: bool = True, second_order: bool = True, **options: Unpack[Options]
+) -> GlobalQPResult:
+    run = Run(METHODS, options)
+    run.sign = -1.0 if problem.maximize else 1.0
+    start = _start_point(problem, run)
+    P, _ = objective_of(problem)
+    try:
+        if run.method != "benders" and is_convex(P):
+            return _solve_convex(problem, run)
+        if problem.n > LARGEST:
+            raise InputError(f"the global search is dense, and takes at most {LARGEST} variables, not {problem.n}")
+        solve = partial(_solve_nonconvex, search=Search(run, heuristics, second_order), start=start)
+        return allowing_for_rounding(problem, solve(problem), solve)
+    finally:
+        run.close()
+
+
+def _start_point(problem: QP, run: Run) -> Vector | None:
     if run.start is None:
         return None
-    if not isinstance(run.start, GlobalQPResult | QPResult) or np.shape(run.start.x) not in ((), (p.n,)):
-        raise InputError(f"start must be the result of a QP with {p.n} variables")
-    x = run.start.x
-    return x if x is not None and checker_for(program_of(p), run.tol).is_feasible(x) else None
+    if not isinstance(run.start, GlobalQPResult | QPResult) or not _fits(run.start.x, problem.n):
+        raise InputError(f"start must be the result of a QP with {problem.n} variables")
+    return run.start.x
 
 
-def _convex(p: QP, run: Run) -> GlobalQPResult:
-    found = _qp.decide(p, part := run.part())
+def _fits(x: Vector | None, n: int) -> bool:
+    return x is None or np.shape(x) == (n,)
+
+
+def _solve_convex(problem: QP, run: Run) -> GlobalQPResult:
+    part = run.part()
+    convex = _qp.decide(problem, part)
     run.stats.add(part.stats)
-    result = GlobalQPResult(found.status, "P is convex: " + found.message, found.method, run.stats, moved=found.moved)
-    result.objective, result.bound = run.sign * np.inf, -run.sign * np.inf
-    if found.status in _DECIDED:
-        result.x, result.certificate = found.x, found.certificate
-        result.objective = result.bound = found.objective
-        result.tail = None if found.tail is None else found.tail[: p.n]
+    message = "P is convex: " + convex.message
+    result = GlobalQPResult(convex.status, message, convex.method, run.stats, moved=convex.moved)
+    if convex.status in _DECIDED:
+        result.x = convex.x
+        result.certificate = convex.certificate
+        result.objective = result.bound = convex.objective
+        result.tail = None if convex.tail is None else convex.tail[: problem.n]
+    else:
+        result.objective = run.sign * np.inf
+        result.bound = -run.sign * np.inf
     run.report(0, run.sign * result.objective, run.sign * result.bound)
     result.history = run.history
     return result
 
 
-def _confirmed(p: QP, ending: Ending, run: Run) -> Farkas | Ray | Status | None:
-    """The certificate of an ending, from the caller's own data; or the status to give if the ending fails there."""
-    if ending.status == Status.INFEASIBLE:
-        empty = feasible_point(p, part := run.part(metered=False))
-        run.stats.add(part.stats)
-        return empty.certificate or (Status.LIMIT if empty.status == Status.LIMIT else Status.INCONCLUSIVE)
-    if ending.status not in _DECIDED or ending.point is None:
-        return None
-    checker = checker_for(program_of(p), run.tol)
-    if ending.ray is not None:
-        return Ray(ending.point, ending.ray) if checker.is_ray(ending.point, ending.ray) else Status.INCONCLUSIVE
-    if not checker.is_feasible(ending.point):
-        return Status.INCONCLUSIVE
-    ending.objective = checker.objective + run.sign * p.offset
-    if relative_gap(ending.objective, ending.bound) > run.gap + run.tol:
-        return Status.INCONCLUSIVE
-    ending.bound = min(ending.bound, ending.objective)
-    return None
-
-
-def _nonconvex(p: QP, run: Run, heuristics: bool, second_order: bool) -> GlobalQPResult:
-    ending = Search(run, heuristics, second_order).minimum(model_of(p), _start(p, run))
-    found = _confirmed(p, ending, run)
-    status, certificate = (found, None) if isinstance(found, Status) else (ending.status, found)
-    method = "benders" if run.method == "benders" else "branch"
-    objective, bound = run.sign * ending.objective, run.sign * ending.bound
+def _solve_nonconvex(problem: QP, search: Search, start: Vector | None) -> GlobalQPResult:
+    run = search.run
+    if start is not None and not checker_for(program_of(problem), run.tol).is_feasible(start):
+        start = None
+    ending = search.minimum(model_of(problem), start)
+    verdict = _confirm(problem, ending, run)
     return GlobalQPResult(
-        status, MESSAGES[status], method, run.stats, ending.point, objective, bound, certificate, run.history
+        status=verdict.status,
+        message=MESSAGES[verdict.status],
+        method="benders" if search.by_benders else "branch",
+        stats=run.stats,
+        x=ending.point,
+        objective=run.sign * ending.objective,
+        bound=run.sign * ending.bound,
+        certificate=verdict.certificate,
+        history=run.history,
     )
 
 
-def solve_problem(
-    p: QP, *, heuristics: bool = True, second_order: bool = True, **options: Unpack[Options]
-) -> GlobalQPResult:
-    run = Run(METHODS, options)
-    run.sign = -1.0 if p.maximize else 1.0
-    _start(p, run)  # a start that does not fit is refused on every route
-    try:
-        if run.method != "benders" and is_convex(quadratic_part(p)[0]):
-            return _convex(p, run)
-        if p.n > LARGEST:
-            raise InputError(f"the global search is dense, and takes at most {LARGEST} variables, not {p.n}")
-        as_given = partial(_nonconvex, run=run, heuristics=heuristics, second_order=second_order)
-        return allowing_for_rounding(p, as_given(p), as_given)
-    finally:
-        run.close()
+def _confirm(problem: QP, ending: Ending, run: Run) -> _Verdict:
+    """What the caller's own data bear out of an ending. A minimum also takes its objective from them."""
+    if ending.status == Status.INFEASIBLE:
+        return _confirm_infeasible(problem, run)
+    if ending.status not in _DECIDED or ending.point is None:
+        return _Verdict(ending.status)
+    checker = checker_for(program_of(problem), run.tol)
+    if ending.ray is not None:
+        if not checker.is_ray(ending.point, ending.ray):
+            return _Verdict(Status.INCONCLUSIVE)
+        return _Verdict(ending.status, Ray(ending.point, ending.ray))
+    if not checker.is_feasible(ending.point):
+        return _Verdict(Status.INCONCLUSIVE)
+    ending.objective = checker.objective + run.sign * problem.offset
+    if relative_gap(ending.objective, ending.bound) > run.gap + run.tol:
+        return _Verdict(Status.INCONCLUSIVE)
+    ending.bound = min(ending.bound, ending.objective)
+    return _Verdict(ending.status)
 
 
-def after_rounded_convex(p: QP, result: QPResult, options: Options) -> QPResult | GlobalQPResult:
+def _confirm_infeasible(problem: QP, run: Run) -> _Verdict:
+    part = run.part(metered=False)
+    feasibility = feasible_point(problem, part)
+    run.stats.add(part.stats)
+    if feasibility.certificate is not None:
+        return _Verdict(Status.INFEASIBLE, feasibility.certificate)
+    return _Verdict(Status.LIMIT if feasibility.status == Status.LIMIT else Status.INCONCLUSIVE)
+
+
+def after_rounded_convex(problem: QP, result: QPResult, options: Options) -> QPResult | GlobalQPResult:
     """`result` took a P that rounding made indefinite for convex. Keep it, unless that curvature matters."""
-    if result.status not in (Status.SOLVED, Status.INCONCLUSIVE) or p.n > LARGEST:
+    if result.status not in (Status.SOLVED, Status.INCONCLUSIVE) or problem.n > LARGEST:
         return result
     remaining = options.copy()
-    if (time_limit := options.get("time_limit")) is not None:
+    time_limit = options.get("time_limit")
+    if time_limit is not None:
         remaining["time_limit"] = max(time_limit - result.stats.seconds, 0)
-    run, X = Run(METHODS, remaining), polyhedron(p)
+    run = Run(METHODS, remaining)
     if result.success:
-        if is_global(p, result, X.ub - X.lb, run.gap):
-            return result
-        lo, hi = ranges(X, run.unmetered()) or (X.lb, X.ub)
-        if not np.isfinite(hi - lo).all() or is_global(p, result, hi - lo, run.gap):
+        if not _curvature_matters(problem, result, run):
             return result
         remaining["start"] = result
     remaining["time_limit"] = run.limits.seconds_left
-    found = solve_problem(p, **remaining)
-    found.stats.add(result.stats)
-    found.stats.seconds += result.stats.seconds
-    return found
+    searched = solve_problem(problem, **remaining)
+    searched.stats.add(result.stats)
+    searched.stats.seconds += result.stats.seconds
+    return searched
+
+
+def _curvature_matters(problem: QP, result: QPResult, run: Run) -> bool:
+    """Whether the feasible set is bounded, and wide enough for the negative curvature to gain more than the gap."""
+    X = polyhedron(problem)
+    bounds = Box(X.lb, X.ub)
+    if is_global(problem, result, bounds.width, run.gap):
+        return False
+    box = ranges(X, run.unmetered()) or bounds
+    return box.is_finite and not is_global(problem, result, box.width, run.gap)

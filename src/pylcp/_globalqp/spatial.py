@@ -1,227 +1,202 @@
-"""Branching on the ranges of the variables, for a nonconvex QP over any polytope.
+"""Spatial branch and bound: branching on the ranges of the variables, for a nonconvex QP over any polytope.
 
-Each node tightens its box by LPs, takes a semidefinite bound, and shrinks the box by that bound's multipliers.
+Each node tightens its box by LPs, takes a semidefinite bound, and shrinks the box by that bound's multipliers, as in
+Ryoo and Sahinidis, "A branch-and-reduce approach to global optimization".
 """
 
-import heapq
-from collections.abc import Callable, Sequence
+import pickle
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from pivot._core.budget import Limits, Outcome
+from pivot._core.budget import Limits
+from pivot._search.pool import Pool
 from pylcp._base.types import Vector
-from pylcp._forms.program import program_over
-from pylcp._globalqp.local import LocalSearch
-from pylcp._globalqp.model import Model, target
-from pylcp._globalqp.semidefinite import Bound, Splitting
-from pylcp._lp.simplex import simplex_for
-from pylcp._problems import Polyhedron
-from pylcp._results import Status
+from pylcp._globalqp.frame import Frame, WarmStart, node_frame
+from pylcp._globalqp.local import MOST_STEPS, LocalSearch
+from pylcp._globalqp.model import TINY, Box, Model
+from pylcp._globalqp.ranges import ranges
+from pylcp._globalqp.semidefinite import Bound
 from pylcp._run import Run
-from pylcp._run.executor import Errand
 from pylcp._search.form import Ending
-from pylcp._search.rounds import TASKS
+from pylcp._search.rounds import COARSE, PackedNode, Rounds, status_of_minimum
 
-#: A node is split once this many looks at its bound have closed less than this share of the gap.
-WINDOW, STALL = 8, 0.15
-#: A range this narrow beside its own middle is one value. So is one whose square would underflow.
-_FIXED_WIDTH, _LEAST_WIDTH = 1e-12, 1e-100
-
-
-def ranges(X: Polyhedron, limits: Limits) -> tuple[Vector, Vector] | None:
-    """The least and greatest value of each variable, or None if X is empty. An undecided end keeps its bound."""
-    n, lo, hi = len(X.lb), X.lb.copy(), X.ub.copy()
-    lp, attained = simplex_for(program_over(X)), np.zeros((2, n), bool)
-    for side, j in np.ndindex(2, n if len(X.h) + len(X.b) else 0):
-        if attained[side, j]:
-            continue
-        lp.set_cost(np.eye(1, n, j)[0] * (1 - 2 * side))
-        outcome = lp.solve(limits)
-        if outcome == Outcome.INFEASIBLE:
-            return None
-        if outcome == Outcome.SOLVED:
-            attained |= [(x := lp.x) <= X.lb, x >= X.ub]
-            (hi if side else lo)[j] = x[j]
-    return np.minimum(lo, hi), np.maximum(lo, hi)
+#: The steps of a relaxation between two looks at its bound grow with its order, from the one number to the other.
+_FEWEST_STEPS = 10
+_MOST_STEPS = 25
+#: The most looks for one node.
+_MOST_LOOKS = 60
+#: A relaxation has stalled once this many looks have closed less than this share of the gap.
+_STALL_LOOKS = 8
+_STALL_SHARE = 0.15
+#: At these looks, a local search starts from the relaxation's point.
+_LOCAL_SEARCH_LOOKS = (1, 4, 12)
+#: Once range reduction leaves this share of a box's spread, a new frame gains more than further steps.
+_WORTH_REFRAMING = 0.1
+#: If it leaves this share, the node is relaxed again without a split.
+_WORTH_REVISITING = 0.5
+#: Each side of a split keeps at least this share of the range.
+_LEAST_SHARE = 0.2
+#: The weight of the spread in the choice of a variable. It decides where the relaxation has every product right.
+_TIE_BREAK = 1e-6
+#: Once the open nodes take this many bytes, new ones are stored without their warm starts.
+_MEMORY = 500_000_000
 
 
 class Node(NamedTuple):
     bound: float
-    lo: Vector
-    hi: Vector
-    start: Any = None  # moments of (1, x), and multipliers on the products of the unscaled slacks
+    box: Box
+    start: WarmStart | None = None
+
+    def packed(self) -> PackedNode:
+        return self.bound, pickle.dumps(self, protocol=4)
 
 
-class Frame:
-    """Coordinates u in which the node's box, cut by the equalities, lies in a ball: (1, x) = lift @ (1, u)."""
-
-    def __init__(self, m: Model, lo: Vector, hi: Vector) -> None:
-        (G, h, A, b, _, _), n = m.X, len(lo)
-        middle, radius = 0.5 * (lo + hi), 0.5 * (hi - lo)
-        wide = radius > _FIXED_WIDTH * np.abs(middle) + _LEAST_WIDTH
-        # A row that hardly varies on the box is mostly rounding, and it is safe to relax.
-        varying = np.abs(A) @ (radius * wide) > 1e-7 * (np.abs(A) @ np.abs(middle) + np.abs(b))
-        A, b, h = A[varying], b[varying], h + 1e-13 * (np.abs(G) @ np.abs(middle) + np.abs(h))
-        rows, sides, basis, nearest = (A * radius)[:, wide], b - A @ middle, np.eye(int(wide.sum())), 0.0
-        if rows.any():
-            lengths = np.maximum(np.linalg.norm(rows, axis=1), 1e-300)
-            left, values, right = np.linalg.svd(rows / lengths[:, None])
-            rank = np.count_nonzero(values > 1e-7)
-            nearest, basis = right[:rank].T @ (left[:, :rank].T @ (sides / lengths) / values[:rank]), right[rank:].T
-        self.lift = np.zeros((n + 1, basis.shape[1] + 1))
-        self.lift[:, 0], self.radius2 = np.append(1, middle), max(len(basis) - np.sum(nearest**2), 0) + 1e-9
-        self.lift[1:, 0][wide] += radius[wide] * nearest
-        self.lift[1:, 1:][wide] = radius[wide, None] * basis
-        self.slacks = np.block(
-            [[1, np.zeros(n)], [-lo[:, None], np.eye(n)], [hi[:, None], -np.eye(n)], [h[:, None], -G]]
-        )
-        self.kept = np.concatenate([[True], wide, wide, h - G @ middle < (1 - 1e-9) * (np.abs(G) @ (radius * wide))])
-        self.widths = np.maximum(self.slacks @ self.lift[:, 0] + np.abs(self.slacks[:, 1:]) @ radius, 1e-300)
-        self.widths[1 : 2 * n + 1] = np.tile(2 * radius, 2)
-        self.slacks = self.slacks[self.kept] / self.widths[self.kept, None]
-        objective = np.block([[m.offset, 0.5 * m.q], [0.5 * m.q[:, None], 0.5 * m.P]])
-        self.C, self.S = self.lift.T @ objective @ self.lift, self.slacks @ self.lift
-        self.wide, self.lo, self.hi = wide, lo, hi
-
-    def splitting(self, start: Any) -> Splitting:
-        if start is not None:
-            widths = self.widths[self.kept]
-            products = np.clip(self.slacks @ start[0] @ self.slacks.T, 0, 1)
-            start = products, start[1][np.ix_(self.kept, self.kept)] * widths * widths[:, None]
-        return Splitting(self.C, self.S, self.radius2, start)
-
-    def start_from(self, bound: Bound) -> tuple[Vector, Vector]:
-        multipliers, widths = np.zeros((len(self.kept),) * 2), self.widths[self.kept]
-        multipliers[np.ix_(self.kept, self.kept)] = bound.multipliers / widths / widths[:, None]
-        return self.lift @ (bound.moments / max(bound.moments[0, 0], 1e-9)) @ self.lift.T, multipliers
-
-    def shrunk(self, bound: Bound, room: float) -> tuple[Vector, Vector]:
-        """The box outside which the objective exceeds the bound by more than `room`."""
-        k, N, width = np.count_nonzero(self.wide), bound.multipliers, self.hi - self.lo
-        center, reach = (
-            (self.lift @ np.append(1, bound.center))[1:],
-            np.linalg.norm(self.lift[1:, 1:] @ bound.root, axis=1),
-        )
-        reach = np.where(self.wide, 1.001 * np.sqrt(room) * reach + 1e-7 * width, np.inf)
-        lo, hi = np.maximum(self.lo, center - reach), np.minimum(self.hi, center + reach)
-        # A variable's two slacks add up to 1, so the products with both put a price on any other slack.
-        shared = np.minimum(N[1 : 2 * k + 1, 1 : k + 1], N[1 : 2 * k + 1, k + 1 : 2 * k + 1])
-        shared[np.arange(2 * k), np.tile(np.arange(k), 2)] = 0
-        most = (room / np.maximum(2 * (N[1 : 2 * k + 1, 0] + shared.sum(axis=1)), room) + 1e-7).reshape(2, k) * width[
-            self.wide
-        ]
-        hi[self.wide] = np.minimum(hi[self.wide], self.lo[self.wide] + most[0])
-        lo[self.wide] = np.maximum(lo[self.wide], self.hi[self.wide] - most[1])
-        return lo, hi
-
-
-class Visit(NamedTuple):
-    children: list[Node]
-    closed: float  # the least bound of what was discarded
-    objective: float
-    point: Vector | None
-
-
-def _spread(m: Model, lo: Vector, hi: Vector) -> float:
-    """How far the quadratic term can vary on a box."""
-    return float((hi - lo) @ np.abs(m.P) @ (hi - lo))
-
-
-def _tighten(m: Model, frame: Frame, start: Any, goal: Any, limits: Limits) -> Bound:
-    """Iterate while that closes a fair part of the gap, unless the box can already be made much smaller.
-
-    `goal` gives the bound to reach, and may look at the iterate.
-    """
-    splitting, steps = frame.splitting(start), min(10 + len(frame.C) // 2, 25)
-    splitting.iterate(steps, limits)
-    best = splitting.bound()
-    values = [best.value]
-    while best.value < (wanted := goal(best, len(values))) and len(values) < 60 and limits.seconds_left > 0:
-        if len(values) > WINDOW and not values[-1] - values[-1 - WINDOW] >= STALL * (wanted - values[-1 - WINDOW]):
-            break
-        if wanted < np.inf and _spread(m, *frame.shrunk(best, wanted - best.value)) < 0.1 * _spread(
-            m, frame.lo, frame.hi
-        ):
-            break
-        splitting.iterate(steps, limits)
-        best = max(splitting.bound(), best, key=lambda bound: bound.value)
-        values.append(best.value)
-    return best
-
-
-def visit(m: Model, heuristics: bool, objective: float, run: Run, node: Node) -> Visit:
-    limits, point, unit, local = run.unmetered(), None, m.unit, LocalSearch(m, run.tol)
-    if (box := ranges(m.X._replace(lb=node.lo, ub=node.hi), limits)) is None:
-        return Visit([], np.inf, objective, None)
-    frame = Frame(m, *box)
-
-    def goal(bound: Bound | None, step: int) -> float:
-        nonlocal objective, point
-        if step in (1, 4, 12) and (heuristics or bound is None or step > 1):
-            mean = frame.lift[:, 0] if bound is None else frame.lift @ bound.moments[0] / max(bound.moments[0, 0], 1e-9)
-            value, x = local(mean[1:], limits, 25 if heuristics else 1)
-            objective, point = (value, x) if value < objective else (objective, point)
-        return target(objective, run.gap, unit)
-
-    if frame.lift.shape[1] == 1:
-        goal(None, 1)
-        return Visit([], float(frame.C[0, 0]), objective, point)
-    bound = _tighten(m, frame, node.start, goal, limits)
-    value, wanted = max(bound.value, node.bound), target(objective, run.gap, unit)
-    if value >= wanted:
-        return Visit([], value, objective, point)
-    lo, hi = frame.shrunk(bound, wanted - bound.value) if wanted < np.inf else box
-    start, weights = frame.start_from(bound), np.abs(m.P)
-    if (lo > hi).any():
-        return Visit([], wanted, objective, point)
-    if _spread(m, lo, hi) < 0.5 * _spread(m, *box):
-        return Visit([Node(value, lo, hi, start)], wanted, objective, point)
-    mean = start[0][0, 1:]
-    error = (weights * np.abs(start[0][1:, 1:] - np.outer(mean, mean))).sum(axis=1) + 1e-6 * (hi - lo) * (
-        weights @ (hi - lo)
-    )
-    j = int((error * (hi - lo) / np.maximum(box[1] - box[0], 1e-300)).argmax())
-    below, above = hi.copy(), lo.copy()
-    below[j] = above[j] = np.clip(mean[j], 0.8 * lo[j] + 0.2 * hi[j], 0.2 * lo[j] + 0.8 * hi[j])
-    if not lo[j] < below[j] < hi[j]:
-        return Visit([], value, objective, point)
-    return Visit([Node(value, lo, below, start), Node(value, above, hi, start)], wanted, objective, point)
-
-
-def _visit_on_errand(task: Callable[[Run, Node], Visit], run: Run, node: Node, errand: Errand) -> Visit:
-    run.limits = errand.limits()
-    return task(run, node)
-
-
-def branch_on_ranges(m: Model, box: tuple[Vector, Vector], run: Run, heuristics: bool, best: Ending) -> Ending:
-    """Improve on `best`, which holds any incumbent and bound so far."""
-    nodes, closed, count = [(best.bound, 0, Node(best.bound, *box))], np.inf, 0
+def branch_on_ranges(model: Model, box: Box, run: Run, heuristics: bool, best: Ending) -> Ending:
+    """Improve on `best`, which holds any incumbent and bound so far. The box must contain the feasible set."""
     run.stats.enter("branch")
-    while nodes and not run.limits.exhausted:
-        width = min(len(nodes), run.threads if run.executor is None else TASKS, run.limits.iterations_left)
-        taken = [heapq.heappop(nodes)[2] for _ in range(width)]
-        task = partial(visit, m, heuristics, best.objective)
-        visits: Sequence[Visit | None]
-        if run.executor is None or width == 1:
-            visits = run.together([partial(task, run.part(), node) for node in taken])
-        else:
-            visits = run.spread(partial(_visit_on_errand, task, run.part()), taken)
-        for node, found in zip(taken, visits):
-            found = found or Visit([node], np.inf, np.inf, None)
-            if found.point is not None and found.objective < best.objective:
-                best.objective, best.point = found.objective, found.point
-            closed = min(closed, found.closed)
-            for count, child in enumerate(found.children, count + 1):  # noqa: B020
-                crowded = child.start is not None and child.start[1].nbytes * len(nodes) > 5e8
-                heapq.heappush(nodes, (child.bound, count, child._replace(start=None) if crowded else child))
-        run.limits.spend(len(taken))
-        run.stats.nodes += len(taken)
-        if nodes and nodes[0][0] >= target(best.objective, run.gap, m.unit):
-            closed, nodes = min(closed, nodes[0][0]), []
-        best.bound = min(closed, best.objective, nodes[0][0] if nodes else np.inf)
-        run.report(run.stats.nodes, best.objective, best.bound)
-    proved = best.point is not None and best.objective - best.bound <= max(run.gap, 1e-12) * max(1, abs(best.objective))
-    best.status = Status.LIMIT if nodes else Status.SOLVED if proved else Status.INCONCLUSIVE
-    return best
+    build = partial(SpatialSearch, model, heuristics, run.tol)
+    rounds = Rounds(build, model.n, model.unit, run, _MEMORY, grain=COARSE)
+    rounds.plant(Node(best.bound, box).packed(), best.bound)
+    pool = rounds.pool
+    if best.point is not None:
+        pool.improve(best.objective, best.point)
+    searched = rounds.search(first=1, longest=1)
+    status = status_of_minimum(searched, pool.objective, rounds.bound, run.gap)
+    return Ending(status, pool.point, pool.objective, rounds.bound)
+
+
+class SpatialSearch:
+    """One thread's worker. It always takes the node of least bound, since a plunge would save nothing on its set-up."""
+
+    leaves = ()
+    ray = None
+
+    def __init__(self, model: Model, heuristics: bool, tol: float, pool: Pool) -> None:
+        self.model = model
+        self.heuristics = heuristics
+        self.pool = pool
+        self.local_search = LocalSearch(model, tol)
+        self.weights = np.abs(model.P)
+
+    def run(self, limits: Limits) -> None:
+        pool = self.pool
+        pool.prune()
+        while limits.seconds_left > 0:
+            claimed = pool.claim()
+            if claimed is None:
+                return
+            _, body = claimed
+            try:
+                for child in self.visit(pickle.loads(body), limits.unmetered()):
+                    self._store(child)
+            finally:
+                pool.unclaim()
+            pool.prune()
+
+    def release(self) -> None:
+        """It keeps no nodes between rounds."""
+
+    def visit(self, node: Node, limits: Limits) -> list[Node]:
+        """The node's children. The pool is told of a bound on whatever they do not cover."""
+        pool = self.pool
+        box = ranges(self.model.X._replace(lb=node.box.lo, ub=node.box.hi), limits)
+        if box is None:
+            return []
+        frame = node_frame(self.model, box)
+        if frame.is_point:
+            self._search_locally(frame.origin, limits)
+            pool.discard(frame.objective[0, 0])
+            return []
+
+        bound = self._relax(frame, node.start, limits)
+        value = max(bound.value, node.bound)
+        cutoff = pool.cutoff
+        if value >= cutoff:
+            pool.discard(value)
+            return []
+
+        reduced = frame.reduced_box(bound, cutoff) if cutoff < np.inf else box
+        pool.discard(cutoff)
+        if reduced.is_empty:
+            return []
+        start = frame.warm_start(bound)
+        if self._spread(reduced) < _WORTH_REVISITING * self._spread(box):
+            return [Node(value, reduced, start)]
+        j = self._variable_to_split(start, reduced, box)
+        halves = _split(reduced, j, start.mean[j])
+        if not halves:
+            pool.discard(value)
+        return [Node(value, half, start) for half in halves]
+
+    def _relax(self, frame: Frame, start: WarmStart | None, limits: Limits) -> Bound:
+        """Iterate while that closes a fair part of the gap, unless the box can already be made much smaller."""
+        relaxation = frame.relaxation(start)
+        steps = min(_FEWEST_STEPS + len(frame.objective) // 2, _MOST_STEPS)
+        relaxation.iterate(steps, limits)
+        best = relaxation.bound()
+        values = [best.value]
+        while True:
+            look = len(values)
+            # Without heuristics, the bound gets a start before any point is sought.
+            if look in _LOCAL_SEARCH_LOOKS and (self.heuristics or look > 1):
+                self._search_locally(frame.mean(best), limits)
+            cutoff = self.pool.cutoff
+            if not best.value < cutoff or look >= _MOST_LOOKS or limits.seconds_left <= 0:
+                return best
+            if _has_stalled(values, cutoff) or self._is_worth_reframing(frame, best, cutoff):
+                return best
+            relaxation.iterate(steps, limits)
+            best = max(relaxation.bound(), best, key=lambda bound: bound.value)
+            values.append(best.value)
+
+    def _is_worth_reframing(self, frame: Frame, bound: Bound, cutoff: float) -> bool:
+        if cutoff == np.inf:
+            return False
+        return self._spread(frame.reduced_box(bound, cutoff)) < _WORTH_REFRAMING * self._spread(frame.box)
+
+    def _search_locally(self, x: Vector, limits: Limits) -> None:
+        """Without heuristics it takes the one step that makes x feasible."""
+        found = self.local_search(x, limits, MOST_STEPS if self.heuristics else 1)
+        if found is not None:
+            self.pool.improve(found.objective, found.x)
+
+    def _spread(self, box: Box) -> float:
+        """How far the quadratic term can vary on a box."""
+        width = box.width
+        return float(width @ self.weights @ width)
+
+    def _variable_to_split(self, relaxed: WarmStart, box: Box, unreduced: Box) -> int:
+        """The one whose products the relaxation gets most wrong, discounted by what reduction took from its range."""
+        width = box.width
+        error = (self.weights * np.abs(relaxed.covariance)).sum(axis=1)
+        error += _TIE_BREAK * width * (self.weights @ width)
+        return int((error * width / np.maximum(unreduced.width, TINY)).argmax())
+
+    def _store(self, node: Node) -> None:
+        if self.pool.room == 0:
+            node = node._replace(start=None)
+        self.pool.adopt([node.packed()])
+
+
+def _has_stalled(values: list[float], cutoff: float) -> bool:
+    if len(values) <= _STALL_LOOKS:
+        return False
+    earlier = values[-1 - _STALL_LOOKS]
+    return not values[-1] - earlier >= _STALL_SHARE * (cutoff - earlier)
+
+
+def _split(box: Box, j: int, near: float) -> list[Box]:
+    """The two boxes from a cut of range j near this value, or none if no number lies inside that range."""
+    lo, hi = box
+    lowest = (1 - _LEAST_SHARE) * lo[j] + _LEAST_SHARE * hi[j]
+    highest = _LEAST_SHARE * lo[j] + (1 - _LEAST_SHARE) * hi[j]
+    cut = np.clip(near, lowest, highest)
+    if not lo[j] < cut < hi[j]:
+        return []
+    below = Box(lo, hi.copy())
+    below.hi[j] = cut
+    above = Box(lo.copy(), hi)
+    above.lo[j] = cut
+    return [below, above]

@@ -1,59 +1,130 @@
-"""The LPCCs of Hu's Chapter 4: (4.3) over the stationary points, and (4.9) and (4.11) for boundedness."""
+"""The LPCCs of the thesis's Chapter 4: (4.3) over the stationary points, and (4.9) and (4.11) for boundedness.
+
+Both take every inequality, the bounds included, as a row of `C x <= d`.
+"""
 
 import numpy as np
 
-from pylcp._globalqp.model import Model, inequalities
+from pylcp._base.types import Indices, Mask, Vector
+from pylcp._forms.kkt import saddle
+from pylcp._globalqp.model import Model, inequalities, unit_vector
 from pylcp._search.form import Paired
 
 
-def stationary_points(m: Model) -> Paired:
+def active_literals(numbers: Indices) -> Indices:
+    """The literals of `stationary_points` which say that the inequalities with these numbers are active."""
+    return 2 * numbers
+
+
+def multiplier_literals(numbers: Indices) -> Indices:
+    """Those which say that their multipliers are zero."""
+    return 2 * numbers + 1
+
+
+def is_multiplier_literal(literals: Indices) -> Mask:
+    return literals % 2 == 1
+
+
+class _Layout:
+    """Hands out consecutive indices in blocks."""
+
+    def __init__(self) -> None:
+        self.size = 0
+
+    def blocks(self, count: int, length: int) -> list[Indices]:
+        start = self.size
+        self.size += count * length
+        return list(np.arange(start, self.size).reshape(count, length))
+
+
+def _pairs(first: Indices, second: Indices) -> Indices:
+    return np.column_stack([first, second]).ravel()
+
+
+def stationary_points(model: Model) -> Paired:
     """LPCC (4.3), halved to give the QP's own objective. v stacks x, the multipliers, and a 1 for the offset.
 
-    Pair i belongs to inequality i: literal 2i makes it active, and 2i + 1 makes its multiplier zero.
+    Pair i is the slack of inequality i, and its multiplier. The slack of a lower bound needs no row, as it is x.
     """
-    (C, d), (_, _, A, b, lb, ub), n = inequalities(m.X), m.X, len(m.q)
-    low, size = np.flatnonzero(lb > -np.inf), n + len(d) + len(b) + 1
-    others = len(d) - len(low)
-    rows = np.zeros((others + len(b) + n, size))
-    rows[: others + len(b), :n], rows[others + len(b) :, :-1] = (
-        np.concatenate([-C[len(low) :], A]),
-        np.hstack([m.P, C.T, A.T]),
-    )
-    lo = np.concatenate([lb, np.zeros(len(d)), np.full(len(b), -np.inf), [1], -d[len(low) :], b, -m.q])
-    hi = np.concatenate([ub, np.full(len(d) + len(b), np.inf), [1], np.full(others, np.inf), b, -m.q])
-    index = np.column_stack([np.concatenate([low, size + np.arange(others)]), n + np.arange(len(d))]).ravel()
-    return Paired(rows, np.concatenate([0.5 * m.q, -0.5 * d, -0.5 * b, [m.offset]]), lo, hi, index)
+    _, _, A, b, lb, ub = model.X
+    C, d = inequalities(model.X)
+    n = model.n
+    with_lower = np.flatnonzero(lb > -np.inf)
+    lower_count = len(with_lower)
+    row_sides = d[lower_count:]
+
+    kkt = saddle(model.P, np.concatenate([C, A]))
+    stationarity, _, slacks, equalities = np.split(kkt, [n, n + lower_count, n + len(d)])
+    rows = np.zeros((len(kkt) - lower_count, len(kkt) + 1))
+    rows[:, :-1] = np.concatenate([slacks, -equalities, stationarity])
+    cost = np.concatenate([0.5 * model.q, -0.5 * d, -0.5 * b, [model.offset]])
+
+    v_lo = np.concatenate([lb, np.zeros(len(d)), np.full(len(b), -np.inf), [1]])
+    v_hi = np.concatenate([ub, np.full(len(d) + len(b), np.inf), [1]])
+    lo = np.concatenate([v_lo, -row_sides, b, -model.q])
+    hi = np.concatenate([v_hi, np.full(len(row_sides), np.inf), b, -model.q])
+
+    slack_entries = np.concatenate([with_lower, len(cost) + np.arange(len(row_sides))])
+    multiplier_entries = n + np.arange(len(d))
+    return Paired(rows, cost, lo, hi, _pairs(slack_entries, multiplier_entries))
 
 
-def descent_rays(m: Model, normal: np.ndarray, copositive: bool) -> Paired:
-    """LPCC (4.9), or for a copositive matrix (4.11): minimise -t. The QP is unbounded if and only if t can be positive.
+def descent_rays(model: Model, normal: Vector, copositive: bool) -> Paired:
+    """LPCC (4.9), or for a copositive matrix (4.11). The QP is unbounded if and only if t can be positive.
 
-    `normal @ d` is positive for every nonzero direction d of the recession cone. v stacks x, d, and multipliers
-    named as in the thesis: xi, lambda, mu, those of the equalities, t and s.
+    ::
+
+        minimise -t subject to
+        P x   + C'xi          + A'y + t normal = -q     A x   = b     0 <= xi, mu  ⊥  d - C x >= 0
+        P ray + C'(lam - mu)  + A'w + s normal = 0      A ray = 0     0 <= xi, lam, mu  ⊥  -C ray >= 0
+        normal'ray >= 1,  t >= 0,  s >= 0
+
+    `normal` has a positive product with every nonzero recession direction. In (4.11), mu and s are zero.
+    v starts with x and the ray.
     """
-    (C, d), A, b, n = inequalities(m.X), m.X.A, m.X.b, len(m.q)
-    k, p = len(d), len(b)
-    x, ray, xi, lam, mu, y, v, t, s = np.split(
-        np.arange(2 * n + 3 * k + 2 * p + 2), np.cumsum([n, n, k, k, k, p, p, 1])
-    )
-    size = s[0] + 1
-    slack, rise, equal, level, first, second, length = np.split(
-        np.arange(2 * k + 2 * p + 2 * n + 1), np.cumsum([k, k, p, p, n, n])
-    )
-    rows = np.zeros((length[0] + 1, size))
-    for where, columns, block in (
-        (slack, x, -C), (rise, ray, -C), (equal, x, A), (level, ray, A), (length, ray, normal),
-        (first, x, m.P), (first, xi, C.T), (first, y, A.T), (first, t, normal[:, None]),
-        (second, ray, m.P), (second, lam, C.T), (second, mu, -C.T), (second, v, A.T), (second, s, normal[:, None]),
-    ):  # fmt: skip
-        rows[np.ix_(where, columns)] = block
-    lo = np.concatenate([np.zeros(size), -d, np.zeros(k), b, np.zeros(p), -m.q, np.zeros(n), [1]])
-    hi = np.concatenate([np.full(size + 2 * k, np.inf), lo[size + 2 * k : -1], [np.inf]])
-    lo[np.concatenate([x, ray, y, v])] = -np.inf
-    pairs = [(xi, slack), (lam, rise), (xi, rise)]
+    _, _, A, b, _, _ = model.X
+    C, d = inequalities(model.X)
+    n = model.n
+
+    columns = _Layout()
+    x, ray = columns.blocks(2, n)
+    xi, lam, mu = columns.blocks(3, len(d))
+    y, w = columns.blocks(2, len(b))
+    t, s = columns.blocks(2, 1)
+
+    constraints = _Layout()
+    slack, ray_slack = constraints.blocks(2, len(d))
+    equal, ray_equal = constraints.blocks(2, len(b))
+    stationary, ray_stationary = constraints.blocks(2, n)
+    [length] = constraints.blocks(1, 1)
+
+    # The point and the ray each meet the KKT conditions of a problem that `normal` truncates.
+    kkt = saddle(model.P, np.concatenate([C, A]))
+    rows = np.zeros((constraints.size, columns.size))
+    rows[np.ix_(np.r_[stationary, slack, equal], np.r_[x, xi, y])] = kkt
+    rows[np.ix_(np.r_[ray_stationary, ray_slack, ray_equal], np.r_[ray, lam, w])] = kkt
+    rows[np.ix_(ray_stationary, mu)] = -C.T
+    rows[stationary, t] = normal
+    rows[ray_stationary, s] = normal
+    rows[length, ray] = normal
+
+    row_lo = np.zeros(constraints.size)
+    row_lo[stationary] = -model.q
+    row_lo[slack] = -d
+    row_lo[equal] = -b
+    row_lo[length] = 1
+    row_hi = row_lo.copy()
+    row_hi[np.r_[slack, ray_slack, length]] = np.inf
+
+    v_lo = np.zeros(columns.size)
+    v_lo[np.r_[x, ray, y, w]] = -np.inf
+    v_hi = np.full(columns.size, np.inf)
+    complementary = [(xi, slack), (lam, ray_slack), (xi, ray_slack)]
     if copositive:
-        hi[np.concatenate([mu, s])] = 0
+        v_hi[np.r_[mu, s]] = 0
     else:
-        pairs += [(mu, slack), (mu, rise)]
-    index = np.concatenate([np.column_stack([columns, size + where]).ravel() for columns, where in pairs])
-    return Paired(rows, -np.eye(1, size, t[0])[0], lo, hi, index)
+        complementary += [(mu, slack), (mu, ray_slack)]
+
+    entry = np.concatenate([_pairs(multipliers, columns.size + slacks) for multipliers, slacks in complementary])
+    cost = -unit_vector(columns.size, t.item())
+    return Paired(rows, cost, np.append(v_lo, row_lo), np.append(v_hi, row_hi), entry)
