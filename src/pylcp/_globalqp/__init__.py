@@ -1,4 +1,4 @@
-"""Any QP, to proven global optimality.
+"""Every QP, to proven global optimality.
 
 `solver` takes the caller's problem and checks the answer on it. `search` prepares a `Model`, has `bounded` decide
 whether it has a minimum, and chooses among the searches: `box`, `spatial`, branching on the LPCC of the `stationary`
