@@ -90,3 +90,9 @@ def test_a_proof_weighs_the_rows_that_presolve_absorbed(method):
     assert len(Presolved(problem).form.rows) == 3 + 6
     result = checked(problem, method=method, certify=True)
     assert any(clause.multipliers[4:12].any() for clause in result.certificate.clauses)
+
+
+def test_a_search_without_a_point_stops_before_its_leaves_fill_the_memory(infeasible, monkeypatch):
+    monkeypatch.setattr("pylcp._search.pairs.MEMORY", 0)
+    assert pylcp.solve(infeasible, memory_limit=2000).status == "limit"
+    checked(infeasible, "infeasible", memory_limit=2000, certify=True)

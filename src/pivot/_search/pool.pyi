@@ -7,6 +7,8 @@ from numpy.typing import NDArray
 _Vector: TypeAlias = NDArray[np.float64]
 _Packed: TypeAlias = tuple[float, bytes]
 
+GAP_SHARE: float
+
 class Pool:
     cutoff: float
     def __init__(self, n: int, gap: float, unit: float, most_bytes: float) -> None: ...

@@ -22,7 +22,7 @@ cdef enum:
     NAP = 30  # microseconds between two looks of a thread that waits for a node
 
 # Nodes are closed at this share of the gap. The rest is left for the rounding of the final objective.
-cdef double GAP_SHARE = 0.9
+GAP_SHARE = 0.9
 # Stands for no cap on memory, and fits a size_t.
 cdef double UNLIMITED_BYTES = 1e18
 

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pylcp._base.input import filled
-from pylcp._base.types import Matrix, Vector
+from pylcp._base.input import dense, filled
+from pylcp._base.types import Dense, Matrix, Vector
 from pylcp._forms.kkt import has_sparse, quadratic_part, stacked
 from pylcp._problems import LP, LPCC, QP, Polyhedron, lpcc_rows, polyhedron
 
@@ -45,3 +45,13 @@ def lpcc_relaxation(p: LPCC, sparse: bool) -> Program:
     lo = np.concatenate([filled(p.lb, n, -np.inf), np.zeros(m), p.f, -p.q])
     hi = np.concatenate([filled(p.ub, n, np.inf), np.full(2 * m + len(p.f), np.inf)])
     return Program(lpcc_rows(p, sparse), lo, hi, np.concatenate([p.c, p.d]))
+
+
+def inequalities(X: Polyhedron) -> tuple[Dense, Vector]:
+    """Every inequality as a row of `C x <= d`: finite lower bounds, finite upper bounds, then the rows of G."""
+    has_lower = X.lb > -np.inf
+    has_upper = X.ub < np.inf
+    identity = np.eye(len(X.lb))
+    C = np.concatenate([-identity[has_lower], identity[has_upper], dense(X.G)])
+    d = np.concatenate([-X.lb[has_lower], X.ub[has_upper], X.h])
+    return C, d

@@ -8,7 +8,7 @@ from pylcp._globalqp.local import LocalSearch
 from pylcp._globalqp.model import Model
 from pylcp._globalqp.products import ProductRelaxation
 from pylcp._globalqp.stationary import active_literals, is_multiplier_literal, multiplier_literals, stationary_points
-from pylcp._lpcc.benders import Benders, Value
+from pylcp._lpcc.benders import Benders, Restriction
 from pylcp._run import Run
 from pylcp._search.form import Leaf
 
@@ -76,10 +76,10 @@ class QuadraticBenders(Benders):
         if found is not None:
             self.improve(found.objective, np.append(found.x, np.zeros(len(self.form.cost) - n)))
 
-    def steps_3_and_4_cut_off(self, piece: Indices) -> None:
+    def step_3_solve_piece(self, piece: Indices) -> None:
         """For a box, further ray cuts come from releasing the literal that the master's cuts use most."""
         if self.products is None:
-            super().steps_3_and_4_cut_off(piece)
+            super().step_3_solve_piece(piece)
             return
         found = self.solve_lp(piece)
         if found.cut is None:
@@ -137,7 +137,7 @@ class QuadraticBenders(Benders):
         relaxed = products.bound(self.master.implied(literals), self.target, self.run)
         if relaxed.x is not None:
             self.recover_feasibility(relaxed.x)
-        found = Value(relaxed.bound, Leaf(literals, np.zeros(0), False), None)
+        found = Restriction(relaxed.bound, Leaf(literals, np.zeros(0), False), None)
         if relaxed.bound >= self.target:
             self.add_cut(found)
         else:

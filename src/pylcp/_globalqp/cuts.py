@@ -17,6 +17,7 @@ from pivot._factor.curvature import flat_sets
 from pylcp._base.input import InputError, square
 from pylcp._base.types import Dense, MatrixLike, Vector
 from pylcp._forms.convexity import exceeds
+from pylcp._forms.program import inequalities
 from pylcp._globalqp.model import Model, free_variables, inequalities, model_of
 from pylcp._problems import QP
 

@@ -180,16 +180,6 @@ def model_of(problem: QP) -> Model:
     return Model(dense(P), q, offset, X._replace(G=dense(X.G), A=dense(X.A)))
 
 
-def inequalities(X: Polyhedron) -> tuple[Dense, Vector]:
-    """Every inequality as a row of `C x <= d`: finite lower bounds, finite upper bounds, then the rows of G."""
-    has_lower = X.lb > -np.inf
-    has_upper = X.ub < np.inf
-    identity = np.eye(len(X.lb))
-    C = np.concatenate([-identity[has_lower], identity[has_upper], X.G])
-    d = np.concatenate([-X.lb[has_lower], X.ub[has_upper], X.h])
-    return C, d
-
-
 def free_variables(X: Polyhedron) -> Mask:
     return (X.lb == -np.inf) & (X.ub == np.inf)
 

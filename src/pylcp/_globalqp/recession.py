@@ -4,8 +4,9 @@ import numpy as np
 
 from pylcp._base.tolerances import EXACT
 from pylcp._base.types import Dense, Vector
+from pylcp._forms.program import inequalities
 from pylcp._globalqp.local import LocalSearch
-from pylcp._globalqp.model import TINY, Model, free_variables, inequalities, unit_vector
+from pylcp._globalqp.model import TINY, Model, free_variables, unit_vector
 from pylcp._problems import Polyhedron
 from pylcp._qp.linear import recession_cone
 from pylcp._run import Run

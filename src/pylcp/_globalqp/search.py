@@ -192,7 +192,7 @@ class Search:
         form = stationary_points(model)
         tree = PairTree(form, self.run, cutoff=best.objective, heuristics=False, first_round=_FIRST_ROUND)
         ending = tree.search(most_nodes)
-        tree.count()
+        tree.record_work()
         return self._merged(model, best, ending)
 
     def _by_benders(self, model: Model, best: Ending, start: Vector | None) -> Ending:

@@ -7,7 +7,8 @@ import numpy as np
 
 from pylcp._base.types import Indices, Mask, Vector
 from pylcp._forms.kkt import saddle
-from pylcp._globalqp.model import Model, inequalities, unit_vector
+from pylcp._forms.program import inequalities
+from pylcp._globalqp.model import Model, unit_vector
 from pylcp._search.form import Paired
 
 

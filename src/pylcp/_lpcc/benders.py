@@ -15,6 +15,7 @@ import numpy as np
 
 from pivot._convex.simplex import SimplexKernel
 from pivot._core.budget import Outcome
+from pivot._search.pool import GAP_SHARE
 from pylcp._base.input import InputError, dense
 from pylcp._base.types import Dense, Indices, States, Vector
 from pylcp._lpcc.cuts import simple_cut
@@ -28,8 +29,6 @@ from pylcp._search.pairs import MOST_NODE_ENTRIES
 _DELTA_SHARE = 0.02
 #: An LP stops once it is this many deltas above the upper bound. Its cut is then valid, and will be split.
 _CUTOFF_DELTAS = 5
-#: A part is closed within this share of `gap`, so that rounding cannot carry the final gap past it.
-_GAP_SHARE = 0.9
 
 #: There is at most one simple cut for this many pairs, as each adds a dense row to every later LP.
 _PAIRS_PER_SIMPLE_CUT = 3
@@ -41,7 +40,7 @@ _LATEST_CUTS = 5
 _LEAST_GAIN = 0.005
 
 
-class Value(NamedTuple):
+class Restriction(NamedTuple):
     """The LP with some literals held. `cut` has those that its `value` depends on; `x` is its point, if it has one.
 
     An LP that is unbounded or undecided has no cut.
@@ -91,7 +90,7 @@ class Benders:
         self.root_basis: States | None = None
 
         self.master = Master(form.pairs)
-        self.waiting: list[Value] = []
+        self.waiting: list[Restriction] = []
         self.tried: set[bytes] = set()  # the pieces and candidates whose LP has been solved
 
         self.ending = Ending(Status.LIMIT, None, np.inf, -np.inf)
@@ -104,7 +103,7 @@ class Benders:
         """A cut whose value reaches this is valid."""
         if self.upper == np.inf:
             return np.inf
-        return self.upper - _GAP_SHARE * self.run.gap * max(self.unit, abs(self.upper))
+        return self.upper - GAP_SHARE * self.run.gap * max(self.unit, abs(self.upper))
 
     @property
     def delta(self) -> float:
@@ -125,7 +124,7 @@ class Benders:
                     self.step_2_terminate()
                     break
                 upper_before = self.upper
-                self.steps_3_and_4_cut_off(piece)
+                self.step_3_solve_piece(piece)
                 if self.upper < upper_before:
                     self.step_5_promote_waiting_cuts()
                 self._report()
@@ -168,7 +167,7 @@ class Benders:
         ending.status = Status.INFEASIBLE if ending.point is None else Status.SOLVED
         ending.bound = min(self.closed, ending.objective)
 
-    def steps_3_and_4_cut_off(self, piece: Literals) -> None:
+    def step_3_solve_piece(self, piece: Literals) -> None:
         """Step 3 solves the piece's LP, and its outcome selects the case of Step 4. `solve_lp` itself goes to 4c."""
         found = self.solve_lp(piece)
         if found.cut is None:
@@ -206,7 +205,7 @@ class Benders:
 
     # Section 3.3.1: simple cuts and feasibility recovery
 
-    def _add_simple_cuts(self) -> Value:
+    def _add_simple_cuts(self) -> Restriction:
         """Solve the relaxation and cut its point off, for as long as that pays. Returns the last relaxation."""
         cuts = self.ending.cuts
         rows = dense(self.form.rows)
@@ -263,7 +262,7 @@ class Benders:
             if found.x is not None:
                 self.recover_feasibility(found.x)
 
-    def add_cut(self, found: Value) -> None:
+    def add_cut(self, found: Restriction) -> None:
         """Put the cut of an LP into the working pool. The caller knows that it is valid."""
         assert found.cut is not None
         self._put_to_work(found.cut, found.value)
@@ -288,23 +287,23 @@ class Benders:
 
     # The LPs and the incumbent
 
-    def solve_lp(self, literals: Literals) -> Value:
+    def solve_lp(self, literals: Literals) -> Restriction:
         """The relaxation with these literals held. An optimum or a ray that is complementary counts at once."""
         lp = self.lp
         outcome = self._pivot_to(literals)
         if outcome == Outcome.LIMIT:
             raise Stop
         if outcome == Outcome.INFEASIBLE:
-            return Value(np.inf, self._cut_from_duals(literals, infeasible=True), None)
+            return Restriction(np.inf, self._cut_from_duals(literals, infeasible=True), None)
         if outcome == Outcome.CUTOFF:
-            return Value(lp.objective, self._cut_from_duals(literals, infeasible=False), None)
+            return Restriction(lp.objective, self._cut_from_duals(literals, infeasible=False), None)
         if outcome == Outcome.SOLVED:
             if self._is_complementary(literals, ray=None):
                 self.improve(lp.objective, lp.x)
-            return Value(lp.objective, self._cut_from_duals(literals, infeasible=False), lp.x)
+            return Restriction(lp.objective, self._cut_from_duals(literals, infeasible=False), lp.x)
         if outcome == Outcome.UNBOUNDED and self._is_complementary(literals, lp.ray):
             self.step_4c_declare_unbounded(lp.x, lp.ray)
-        return Value(-np.inf, None, lp.x)
+        return Restriction(-np.inf, None, lp.x)
 
     def _pivot_to(self, literals: Literals) -> int:
         """Set the LP's bounds, which the rows of the simple cuts follow, and solve it from the root's basis."""

@@ -75,6 +75,7 @@ class PairTree:
         self.cutoff = cutoff
         self.recover = recover
         self.heuristics = heuristics
+        self._room_for_leaves = max(memory, MEMORY)
         self._round_nodes = first_round
         self._scouting_pivots = 0
         self._polished_objective = np.inf
@@ -93,6 +94,8 @@ class PairTree:
         affordable = int(_ROUND_WORK / max(1, self.form.tableau_entries))
         longest = min(max(affordable, _FEWEST_NODES), _MOST_NODES)
         while not (self.rounds.done or self.run.limits.exhausted or self.pool.nodes >= most_nodes):
+            if self._has_no_room_for_leaves():
+                break
             self.rounds.step(int(min(self._round_nodes, most_nodes - self.pool.nodes)))
             self._round_nodes = min(2 * self._round_nodes + 2, longest)
             if self._heuristics_are_due():
@@ -103,7 +106,7 @@ class PairTree:
             report_round(self.rounds, self.run)
         return ending_of(self.rounds, len(self.form.cost), self.cutoff, self.certify)
 
-    def count(self) -> None:
+    def record_work(self) -> None:
         """Add the kernels' work to the run's statistics. Call it once, after the last `search`."""
         for worker in self.rounds.workers:
             self.run.stats.pivots += worker.pivots
@@ -114,6 +117,12 @@ class PairTree:
         before = self.kernel.pivots
         self.kernel.scout(literals, nodes, self.run.limits)
         self._scouting_pivots += self.kernel.pivots - before
+
+    def _has_no_room_for_leaves(self) -> bool:
+        """Until it has a point the search keeps its leaves unasked, each with a multiplier for every bound and row."""
+        if self.certify or self.pool.cutoff < np.inf:
+            return False
+        return self.pool.nodes * self.form.lo.nbytes > self._room_for_leaves
 
     def _heuristics_are_due(self) -> bool:
         if not self.heuristics or self.rounds.done:
@@ -176,5 +185,5 @@ def branch_on_pairs(
     if start is not None:
         tree.scout(form.piece(form.values(start)), nodes=1)
     ending = tree.search()
-    tree.count()
+    tree.record_work()
     return ending

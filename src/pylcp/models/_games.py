@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from pylcp._base.input import InputError, bounds, dense, filled, matrix, quadratic_form, vector
 from pylcp._base.types import MatrixLike, Vector
-from pylcp._globalqp.model import inequalities
+from pylcp._forms.program import inequalities
 from pylcp._problems import LP, polyhedron
 from pylcp._qp.solver import convexity_note
 from pylcp._run import Options
