@@ -18,7 +18,7 @@ from pylcp._base.input import InputError, square
 from pylcp._base.types import Dense, MatrixLike, Vector
 from pylcp._forms.convexity import exceeds
 from pylcp._forms.program import inequalities
-from pylcp._globalqp.model import Model, free_variables, inequalities, model_of
+from pylcp._globalqp.model import Model, free_variables, model_of
 from pylcp._problems import QP
 
 #: The numbers of some inequalities, in rising order.
