@@ -1,70 +1,86 @@
-"""Derivatives of a solution with respect to the data, from the final basis."""
+"""Derivatives of a solution with respect to the data, by the adjoint method on the final basis."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from pylcp._base.input import InputError, vector
-from pylcp._base.types import Matrix, Vector
+from pylcp._base.types import Dense, Mask, Matrix, Sparse, Vector
 from pylcp._forms.kkt import conditions, has_sparse, quadratic_part
 from pylcp._problems import LCP, LP, QP, box, polyhedron
 from pylcp._results import LCPResult, QPResult
 
+#: A singular sparse basis is solved by LSMR, to this relative accuracy,
+_LSMR_TOLERANCE = 1e-12
+#: in at most this many iterations for each unknown. Exact arithmetic would need one.
+_LSMR_SWEEPS = 10
+_REFUSAL = "vjp takes an LCP, an LP or a convex QP, and its solved result"
+
 
 @dataclass(slots=True, eq=False)
 class Gradients:
-    """The gradient of a loss with respect to each piece of data. It is None where the problem has no such piece.
+    """The gradient of a loss with respect to each piece of a problem's data, as `vjp` returns it.
 
-    That of a sparse matrix has the same pattern, and that of P is symmetric.
+    Each has the shape of its piece, and is None where the problem has no such piece. That of a sparse matrix is
+    sparse, with the same pattern.
+
+    Attributes
+    ----------
+    M : matrix or None
+        For an LCP.
+    P : matrix or None
+        For a QP. It is symmetric.
+    q : ndarray or None
+        For an LCP or a QP.
+    c : ndarray or None
+        For an LP.
+    G, h, A, b : matrix, ndarray or None
+        For the rows of an LP or a QP.
+    lb, ub : ndarray
+        Zero except where the solution rests on that bound.
+
+    Examples
+    --------
+    >>> from pylcp import solve
+    >>> problem = LP([1, 1], lb=[2, 3])
+    >>> gradients = vjp(problem, solve(problem), [1, 0])
+    >>> gradients.lb, gradients.G
+    (array([1., 0.]), None)
     """
 
-    M: Matrix = None
-    P: Matrix = None
-    q: Any = None
-    c: Any = None
-    G: Matrix = None
-    h: Any = None
-    A: Matrix = None
-    b: Any = None
-    lb: Any = None
-    ub: Any = None
+    M: Matrix | None = None
+    P: Matrix | None = None
+    q: Vector | None = None
+    c: Vector | None = None
+    G: Matrix | None = None
+    h: Vector | None = None
+    A: Matrix | None = None
+    b: Vector | None = None
+    lb: Vector | None = None
+    ub: Vector | None = None
 
 
-def _products(pattern: Matrix, *factors: tuple[Vector, Vector]) -> Matrix:
-    """The sum of these outer products, on the pattern of a sparse matrix."""
-    if pattern is None or isinstance(pattern, np.ndarray):
-        return None if pattern is None else sum(np.outer(left, right) for left, right in factors)
-    result, rows = pattern.copy(), np.repeat(np.arange(pattern.shape[0]), np.diff(pattern.indptr))
-    result.data = sum(left[rows] * right[pattern.indices] for left, right in factors)
-    return result
+def vjp(problem: LCP | LP | QP, result: LCPResult | QPResult, gradient: ArrayLike) -> Gradients:
+    """The vector-Jacobian product: carry the gradient of a loss from the solution back to the data.
 
+    While the basis B holds, the solution of an LCP obeys `M[B] z + q[B] = 0`. So one solve with the transpose of
+    `M[B, B]` gives the gradient with respect to all the data. An LP or QP is the LCP of its optimality conditions.
 
-def _adjoint(M: Matrix, basic: np.ndarray, gradient: Vector) -> tuple[Vector, Vector]:
-    """The gradients with respect to q and to the nonbasic z."""
-    u, members = np.zeros(len(basic)), np.flatnonzero(basic)
-    block, right = M[members][:, members].T, -gradient[members]
-    if isinstance(M, np.ndarray):
-        from scipy.linalg import solve
+    Parameters
+    ----------
+    problem : LCP, LP or QP
+        A QP must be convex.
+    result : LCPResult or QPResult
+        Its result, which must be solved.
+    gradient : array_like
+        The gradient of the loss with respect to `result.z` of an LCP, or `result.x` otherwise.
 
-        try:
-            u[members] = solve(block, right) if len(members) else 0
-        except np.linalg.LinAlgError:
-            u[members] = np.linalg.lstsq(block, right, rcond=None)[0]
-    elif len(members):
-        from scipy.sparse.linalg import lsmr, splu
-
-        try:
-            u[members] = splu(block.tocsc()).solve(right)
-        except RuntimeError:
-            u[members] = lsmr(block, right, atol=1e-12, btol=1e-12, maxiter=10 * len(members))[0]
-    return u, np.where(basic, 0.0, gradient + M.T @ u)
-
-
-def vjp(problem: LCP | LP | QP, result: LCPResult | QPResult, gradient: Any) -> Gradients:
-    """The vector-Jacobian product: from the gradient of a loss with respect to z or x, its gradients by the data.
-
-    Where the solution is degenerate it has only one-sided derivatives, and these are those of the final basis.
+    Returns
+    -------
+    Gradients
+        A degenerate solution has only one-sided derivatives, and these are those of the final basis.
 
     Examples
     --------
@@ -73,29 +89,102 @@ def vjp(problem: LCP | LP | QP, result: LCPResult | QPResult, gradient: Any) -> 
     >>> vjp(problem, solve(problem), [1, 0]).q
     array([-0.5,  0. ])
     """
-    lcp = isinstance(problem, LCP) and isinstance(result, LCPResult)
-    if not (lcp or (isinstance(problem, LP | QP) and isinstance(result, QPResult))) or not result.success:
-        raise InputError("vjp takes an LCP, an LP or a convex QP, and its solved result")
-    if isinstance(problem, LCP):
-        z, (lb, ub) = vector(result.z, "the result's z", len(problem.q)), box(problem)
-        u, rest = _adjoint(problem.M, result.basis, vector(gradient, "gradient", len(z)))
-        high = (z == ub) & ((z > lb) | (problem.M @ z + problem.q < 0))
-        return Gradients(M=_products(problem.M, (u, z)), q=u, lb=rest * (z == lb) * ~high, ub=rest * high)
-    assert isinstance(result, QPResult)
-    p, X, (P, q), n = problem, polyhedron(problem), quadratic_part(problem), problem.n
-    x, basic = vector(result.x, "the result's x", n), np.concatenate([result.basis[:n] == 0, result.basis[n:] != 0])
-    full = np.concatenate([vector(gradient, "gradient", n), np.zeros(len(basic) - n)])
-    u, rest = _adjoint(conditions(p, P, q, has_sparse(P, p.G, p.A)).M, basic, full)
-    u, by_h, by_b = np.split(u, [n, n + len(X.h)])
-    high, sign = (x == X.ub) & ((x > X.lb) | (result.z_box > 0)), -1 if getattr(p, "maximize", False) else 1
-    return Gradients(
-        P=_products(P, (0.5 * sign * u, x), (x, 0.5 * sign * u)),
-        q=None if P is None else sign * u,
-        c=u if P is None else None,
-        G=_products(p.G, (result.z, u), (-by_h, x)),
-        h=None if p.G is None else by_h,
-        A=_products(p.A, (result.y, u), (-by_b, x)),
-        b=None if p.A is None else by_b,
-        lb=rest[:n] * (x == X.lb) * ~high,
-        ub=rest[:n] * high,
-    )
+    if isinstance(problem, LCP) and isinstance(result, LCPResult) and result.success:
+        return _through_lcp(problem, result, gradient)
+    if isinstance(problem, LP | QP) and isinstance(result, QPResult) and result.success:
+        return _through_qp(problem, result, gradient)
+    raise InputError(_REFUSAL)
+
+
+def _through_lcp(problem: LCP, result: LCPResult, gradient: ArrayLike) -> Gradients:
+    z = vector(result.z, "the result's z", len(problem.q))
+    adjoint = _adjoint(problem.M, result.basis, vector(gradient, "gradient", len(z)))
+    pressed_up = problem.M @ z + problem.q < 0
+    by_lb, by_ub = _split_by_bound(adjoint.by_nonbasic, z, *box(problem), pressed_up)
+    return Gradients(M=_outer_products(problem.M, (adjoint.by_q, z)), q=adjoint.by_q, lb=by_lb, ub=by_ub)
+
+
+def _through_qp(problem: LP | QP, result: QPResult, gradient: ArrayLike) -> Gradients:
+    n = problem.n
+    x = vector(result.x, "the result's x", n)
+    if result.basis is None or result.z is None or result.y is None or result.z_box is None:
+        raise InputError(_REFUSAL)
+    X = polyhedron(problem)
+    P, q = quadratic_part(problem)
+    M = conditions(problem, P, q, has_sparse(P, problem.G, problem.A)).M
+    basic = np.concatenate([result.basis[:n] == 0, result.basis[n:] != 0])
+    by_unknowns = np.concatenate([vector(gradient, "gradient", n), np.zeros(len(basic) - n)])
+    adjoint = _adjoint(M, basic, by_unknowns)
+    by_cost, by_h, by_b = np.split(adjoint.by_q, [n, n + len(X.h)])
+
+    gradients = Gradients()
+    gradients.lb, gradients.ub = _split_by_bound(adjoint.by_nonbasic[:n], x, X.lb, X.ub, result.z_box > 0)
+    if isinstance(problem, LP):
+        gradients.c = by_cost
+    else:
+        gradients.q = -by_cost if problem.maximize else by_cost
+        half = 0.5 * gradients.q
+        gradients.P = _outer_products(problem.P, (half, x), (x, half))
+    if problem.G is not None:
+        gradients.G = _outer_products(problem.G, (result.z, by_cost), (-by_h, x))
+        gradients.h = by_h
+    if problem.A is not None:
+        gradients.A = _outer_products(problem.A, (result.y, by_cost), (-by_b, x))
+        gradients.b = by_b
+    return gradients
+
+
+class _Adjoint(NamedTuple):
+    """The gradients of the loss with respect to an LCP's q, and to the values at which its nonbasic z rest."""
+
+    by_q: Vector
+    by_nonbasic: Vector
+
+
+def _adjoint(M: Matrix, basic: Mask, gradient: Vector) -> _Adjoint:
+    by_q = np.zeros(len(basic))
+    members = np.flatnonzero(basic)
+    if len(members):
+        block = M[members][:, members].T
+        solve = _solve_dense if isinstance(block, np.ndarray) else _solve_sparse
+        by_q[members] = solve(block, -gradient[members])
+    return _Adjoint(by_q, np.where(basic, 0.0, gradient + M.T @ by_q))
+
+
+def _solve_dense(block: Dense, right: Vector) -> Vector:
+    """Redundant rows make a basis singular. It then gets the least-squares solution of least norm."""
+    from scipy.linalg import solve
+
+    try:
+        return solve(block, right)
+    except np.linalg.LinAlgError:
+        solution, *_ = np.linalg.lstsq(block, right, rcond=None)
+        return np.asarray(solution, float)
+
+
+def _solve_sparse(block: Sparse, right: Vector) -> Vector:
+    """As `_solve_dense`."""
+    from scipy.sparse.linalg import lsmr, splu
+
+    try:
+        return splu(block.tocsc()).solve(right)
+    except RuntimeError:
+        solution, *_ = lsmr(block, right, atol=_LSMR_TOLERANCE, btol=_LSMR_TOLERANCE, maxiter=_LSMR_SWEEPS * len(right))
+        return solution
+
+
+def _split_by_bound(gradient: Vector, x: Vector, lb: Vector, ub: Vector, pressed_up: Mask) -> tuple[Vector, Vector]:
+    """The gradients with respect to lb and ub. Where the two meet, it goes to the one that x is pressed against."""
+    at_upper = (x == ub) & ((x > lb) | pressed_up)
+    at_lower = (x == lb) & ~at_upper
+    return gradient * at_lower, gradient * at_upper
+
+
+def _outer_products(pattern: Matrix, *factors: tuple[Vector, Vector]) -> Matrix:
+    """The sum of the outer products of these pairs. If `pattern` is sparse, only its entries are formed."""
+    if isinstance(pattern, np.ndarray):
+        return sum(np.outer(left, right) for left, right in factors)
+    rows = np.repeat(np.arange(pattern.shape[0]), np.diff(pattern.indptr))
+    total = pattern.copy()
+    total.data = sum(left[rows] * right[pattern.indices] for left, right in factors)
+    return total

@@ -3,23 +3,26 @@ from numpy.typing import NDArray
 
 from pivot._core.budget import Limits
 
-_Vector = NDArray[np.float64]
-_Optional = _Vector | None
+_Array = NDArray[np.float64]
+_States = NDArray[np.int8]
 
 class DualKernel:
-    definite: bool
-    pivots: int
-    error: float
-    def __init__(self, P: _Vector, G: _Optional = None, A: _Optional = None) -> None: ...
+    @property
+    def definite(self) -> bool: ...
+    @property
+    def pivots(self) -> int: ...
+    @property
+    def error(self) -> float: ...
+    def __init__(self, P: _Array, G: _Array | None = None, A: _Array | None = None) -> None: ...
     def solve(
         self,
-        q: _Vector,
-        h: _Optional,
-        b: _Optional,
-        lb: _Optional,
-        ub: _Optional,
+        q: _Array,
+        h: _Array | None,
+        b: _Array | None,
+        lb: _Array | None,
+        ub: _Array | None,
         tol: float,
         limits: Limits,
-        state: NDArray[np.int8] | None = None,
+        state: _States | None = None,
     ) -> int: ...
-    def answer(self) -> tuple[_Vector, float, _Vector, _Vector, _Vector, _Vector, NDArray[np.int8]]: ...
+    def answer(self) -> tuple[_Array, float, _Array, _Array, _Array, _Array, _States]: ...

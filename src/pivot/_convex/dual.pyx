@@ -1,7 +1,9 @@
-"""Principal pivoting on the dual of a strictly convex QP, in factored form (the method of Goldfarb and Idnani).
+"""Goldfarb and Idnani's method: "A numerically stable dual method for solving strictly convex quadratic programs".
 
-Only the basic block of the dual LCP is kept, as a Cholesky factor, so a pivot costs the size of the active set and
-not that of the tableau. Whatever this cannot solve and check is left to `pivot._convex.quadratic`.
+In the variables u = U x, where P = U'U, the QP asks for the point of a polyhedron nearest to a given one. The method
+starts there and takes in one violated constraint after another, which is principal pivoting on the dual LCP. Only the
+basic block of that LCP is kept, as a Cholesky factor, so a pivot costs the size of the active set and not that of the
+tableau. Whatever this cannot solve and check is left to `pivot._convex.quadratic`.
 """
 
 cimport cython
@@ -11,334 +13,588 @@ from libc.string cimport memcpy, memmove, memset
 from scipy.linalg.cython_blas cimport dtrsm
 from scipy.linalg.cython_lapack cimport dpotrf
 
-from pivot._core.budget cimport INACCURATE, LIMIT, RAY, RUNNING, SOLVED, STALLED, Limits, spend
-from pivot._core.check cimport check_evaluated, program_layout
-from pivot._factor.cholesky cimport drop_column, factor_upper, solve_lower_half, solve_upper, solve_upper_half
+from pivot._core.budget cimport (
+    INACCURATE, LIMIT, RAY, RUNNING, SOLVED, STALLED, Budget, Limits, Outcome, spend,
+)
+from pivot._core.check cimport Verdict, check_evaluated, program_layout
 from pivot._core.sums cimport dense_matrix, stacked_matrix, times
 from pivot._core.vector cimport loops
 from pivot._core.workspace cimport (
     Arena, allocate, arena_at, doubles, extent, flags, new_doubles, new_flags, padded, take, take_doubles, take_ints,
 )
 from pivot._core.yardstick cimport EXACT, onto_bounds
+from pivot._factor.cholesky cimport back_substitute, drop_column, factor_upper, forward_substitute, solve_upper
 
 cdef enum:
-    CANDIDATES = 16  # violated constraints that one pass over the data hands to the pivots
+    LAPACK_FROM = 64  # below this order, our own factorisation saves the overhead of the call
+    CANDIDATES = 16  # the violated constraints that one pass over the data hands to the pivots
+    MEMBERS_PER_EXTRA_ENTRY = 6  # one more of them may enter before the next pass, for so many active constraints
+    MOST_REFINEMENTS = 2  # Newton steps, before an answer that fails its check is given up
+    SPARE_PIVOTS = 100  # the method has stalled after this many pivots,
+    PIVOTS_PER_CONSTRAINT = 20  # and this many more for each constraint
+    NONE = -1  # no constraint, or no member of the active set
 
-# P counts as singular if a pivot is this small beside its entry, and so does a constraint this near the active ones.
-cdef double SINGULAR = 1e-9, DEPENDENT = 1e-11
+# P counts as singular if a squared pivot is this small beside its entry.
+cdef double SINGULAR = 1e-9
+# A unit normal depends on the active ones if its squared distance from their span is this small.
+cdef double DEPENDENT = 1e-11
+# No violation vouches for a constraint of a starting basis, so that must be this many times further away.
+cdef double START_MARGIN = 1e3
+# A candidate is stale once its violation is under this share of the least that the last pass listed.
+cdef double STALE = 0.2
 # The length given to a row of zeros, so that it can be divided by.
 cdef double EMPTY = 1e-300
 # A variable this near a bound or zero, relative to the whole solution, is there but for rounding.
 cdef double ON_BOUND = 1e-14
 
+# The side on which a constraint is active or violated. It is also the sign of its multiplier.
+cdef enum Side:
+    LOWER = -1
+    INACTIVE = 0
+    UPPER = 1
 
-cdef void lay_out(DualKernel k, Arena* arena) noexcept:
-    cdef size_t n = k.n, total = k.n + k.m + k.p
-    k.U, k.W = take_doubles(arena, n * n), take_doubles(arena, total * n)
-    k.R, k.active = take_doubles(arena, n * k.stride), take_doubles(arena, n * k.stride)
-    k.mu, k.q, k.u = take_doubles(arena, n), take_doubles(arena, n), take_doubles(arena, n)
-    k.gradient, k.work, k.members = take_doubles(arena, n), take_doubles(arena, 3 * n), take_ints(arena, n)
-    k.lo, k.hi = take_doubles(arena, total), take_doubles(arena, total)
-    k.length, k.values = take_doubles(arena, total), take_doubles(arena, total)
-    k.unrounded = take_doubles(arena, n)
-    program_layout(&k.program, arena, k.m + k.p, n)
-    k.duals, k.scores = take_doubles(arena, total), take_doubles(arena, CANDIDATES)
-    k.state = <signed char*>take(arena, total)
+ctypedef struct Violation:
+    int constraint
+    int side
+    double distance  # from u to the constraint
+
+# The most violated constraints, the worst first.
+ctypedef struct Candidates:
+    int count
+    int[CANDIDATES] constraints
+    double[CANDIDATES] distances
+
+# How far the entering multiplier can rise, and the member of the active set that stops it, or NONE.
+ctypedef struct Step:
+    double length
+    int blocking
+
+
+# The change of variables.
+
+cdef bint factor_hessian(DualKernel qp) noexcept nogil:
+    """Compute U. False unless P is safely positive definite."""
+    cdef Py_ssize_t j
+    cdef Py_ssize_t n = qp.n
+    cdef int info = 0
+    for j in range(n):
+        if not qp.P[j * n + j] > 0:
+            return False
+    memcpy(qp.U, qp.P, n * n * sizeof(double))
+    if n < LAPACK_FROM:
+        info = not factor_upper(qp.U, n, n, 0, qp.column)
+    else:
+        dpotrf("L", &qp.n, qp.U, &qp.n, &info)
+    if info:
+        return False
+    for j in range(n):
+        if not qp.U[j * n + j] ** 2 > SINGULAR * qp.P[j * n + j]:
+            return False
+    return n > 0
+
+
+cdef void transform_rows(DualKernel qp) noexcept nogil:
+    """Write G and A into W, in the variables u. The bounds, and all scaling, wait for `unit_normal`."""
+    cdef Py_ssize_t n = qp.n
+    cdef int rows = qp.m + qp.p
+    cdef double one = 1
+    if qp.m:
+        memcpy(qp.W + n * n, qp.G, qp.m * n * sizeof(double))
+    if qp.p:
+        memcpy(qp.W + (n + qp.m) * n, qp.A, qp.p * n * sizeof(double))
+    if rows:
+        dtrsm("L", "L", "N", "N", &qp.n, &rows, &one, qp.U, &qp.n, qp.W + n * n, &qp.n)
+    memset(qp.length, 0, qp.constraints * sizeof(double))
+
+
+cdef const double* unit_normal(DualKernel qp, int j) noexcept nogil:
+    """Row j of W. It is completed on first use, since most constraints are never violated."""
+    cdef Py_ssize_t i
+    cdef Py_ssize_t n = qp.n
+    cdef double* normal = qp.W + j * n
+    if qp.length[j] == 0:
+        if j < n:
+            memset(normal, 0, n * sizeof(double))
+            normal[j] = 1
+            forward_substitute(qp.U + j * n + j, n - j, n, normal + j)
+        qp.length[j] = sqrt(loops.dot(n, normal, normal)) + EMPTY
+        for i in range(n):
+            normal[i] *= 1 / qp.length[j]
+    return normal
+
+
+# The active set.
+
+cdef inline double bound_on(DualKernel qp, int j, int side) noexcept nogil:
+    return qp.hi[j] if side == UPPER else qp.lo[j]
+
+
+cdef inline bint is_inequality(DualKernel qp, int j) noexcept nogil:
+    """Whether the multiplier of constraint j must keep its sign."""
+    return qp.lo[j] < qp.hi[j]
+
+
+cdef double project(DualKernel qp, int j) noexcept nogil:
+    """Put in `column` what constraint j would add to R. Returns its squared distance from the active normals' span."""
+    cdef ActiveSet* active = &qp.active
+    loops.matvec(active.size, qp.n, active.stride, active.normals, unit_normal(qp, j), qp.column, NULL)
+    forward_substitute(active.R, active.size, active.stride, qp.column)
+    if active.size < qp.n and qp.length[j] > EMPTY:
+        return 1 - loops.dot(active.size, qp.column, qp.column)
+    return 0
+
+
+cdef void activate(DualKernel qp, int j, int side, double multiplier, double remainder) noexcept nogil:
+    """Add constraint j, whose `remainder` `project` has just returned."""
+    cdef ActiveSet* active = &qp.active
+    cdef Py_ssize_t i
+    cdef Py_ssize_t last = active.size
+    for i in range(last):
+        active.R[i * active.stride + last] = qp.column[i]
+    active.R[last * active.stride + last] = sqrt(remainder)
+    memcpy(active.normals + last * active.stride, unit_normal(qp, j), qp.n * sizeof(double))
+    active.members[last] = j
+    active.multipliers[last] = multiplier
+    active.size += 1
+    qp.side[j] = side
+    qp.pivots += 1
+
+
+cdef void drop(DualKernel qp, int k) noexcept nogil:
+    """Remove the k-th member of the active set."""
+    cdef ActiveSet* active = &qp.active
+    cdef Py_ssize_t after = active.size - k - 1
+    cdef Py_ssize_t stride = active.stride
+    qp.side[active.members[k]] = INACTIVE
+    drop_column(active.R, active.size, stride, k)
+    memmove(active.normals + k * stride, active.normals + (k + 1) * stride, after * stride * sizeof(double))
+    memmove(active.members + k, active.members + k + 1, after * sizeof(int))
+    memmove(active.multipliers + k, active.multipliers + k + 1, after * sizeof(double))
+    active.size -= 1
+    qp.pivots += 1
+
+
+cdef inline void activate_if_independent(DualKernel qp, int j, int side) noexcept nogil:
+    cdef double remainder
+    if qp.side[j] == INACTIVE and fabs(bound_on(qp, j, side)) < INFINITY:
+        remainder = project(qp, j)
+        if remainder > START_MARGIN * DEPENDENT:
+            activate(qp, j, side, 0, remainder)
+
+
+cdef void choose_active_set(DualKernel qp, const signed char* basis) noexcept nogil:
+    """Start from the equalities and this basis or, if it is NULL, from the last active set."""
+    cdef int j, k
+    cdef int first_equality = qp.n + qp.m
+    for k in range(qp.active.size - 1, -1, -1):
+        j = qp.active.members[k]
+        if basis != NULL or fabs(bound_on(qp, j, qp.side[j])) == INFINITY:
+            drop(qp, k)
+    for j in range(qp.constraints - 1, first_equality - 1, -1):
+        activate_if_independent(qp, j, UPPER)
+    if basis != NULL:
+        for j in range(first_equality - 1, -1, -1):
+            if basis[j] == LOWER or basis[j] == UPPER:
+                activate_if_independent(qp, j, basis[j])
+
+
+# Newton's step on the optimality conditions of the active set, in three parts.
+
+cdef inline void project_gradient(DualKernel qp) noexcept nogil:
+    """Take `gradient` to the variables u, and put its products with the active normals in `column`."""
+    forward_substitute(qp.U, qp.n, qp.n, qp.gradient)
+    loops.matvec(qp.active.size, qp.n, qp.active.stride, qp.active.normals, qp.gradient, qp.column, NULL)
+
+
+cdef inline void solve_for_multipliers(DualKernel qp, const double* values) noexcept nogil:
+    """Put in `change` the step of the multipliers, from a point with these `values`, or from x = 0 if they are NULL."""
+    cdef ActiveSet* active = &qp.active
+    cdef int j, k
+    cdef double value
+    for k in range(active.size):
+        j = active.members[k]
+        value = 0 if values == NULL else values[j]
+        qp.change[k] = (value - bound_on(qp, j, qp.side[j])) / qp.length[j] - qp.column[k]
+    solve_upper(active.R, active.size, active.stride, qp.change)
+
+
+cdef inline void take_newton_step(DualKernel qp) noexcept nogil:
+    cdef ActiveSet* active = &qp.active
+    cdef int j, k
+    for k in range(active.size):
+        active.multipliers[k] += qp.change[k]
+    loops.combine(active.size, qp.n, active.stride, active.normals, qp.change, qp.gradient, NULL)
+    for j in range(qp.n):
+        qp.u[j] -= qp.gradient[j]
+
+
+cdef inline int worst_sign(DualKernel qp, const double* multipliers) noexcept nogil:
+    """The member whose multiplier is furthest on the wrong side of zero, or NONE."""
+    cdef int j, k
+    cdef int worst = NONE
+    cdef double least = 0
+    for k in range(qp.active.size):
+        j = qp.active.members[k]
+        if is_inequality(qp, j) and qp.side[j] * multipliers[k] < least:
+            worst = k
+            least = qp.side[j] * multipliers[k]
+    return worst
+
+
+cdef void start_dual_feasible(DualKernel qp) noexcept nogil:
+    """Minimise on the active set, by a Newton step from zero. Multipliers of the wrong sign leave it first."""
+    cdef int worst
+    memcpy(qp.gradient, qp.q, qp.n * sizeof(double))
+    project_gradient(qp)
+    while True:
+        solve_for_multipliers(qp, NULL)
+        worst = worst_sign(qp, qp.change)
+        if worst == NONE:
+            break
+        memmove(qp.column + worst, qp.column + worst + 1, (qp.active.size - worst - 1) * sizeof(double))
+        drop(qp, worst)
+    memset(qp.u, 0, qp.n * sizeof(double))
+    memset(qp.active.multipliers, 0, qp.active.size * sizeof(double))
+    take_newton_step(qp)
+
+
+# The choice of a violated constraint.
+
+cdef void evaluate(DualKernel qp) noexcept nogil:
+    """Compute x from u, exactly on the bounds that it meets, and its rows from the caller's data."""
+    cdef Py_ssize_t j
+    cdef Py_ssize_t n = qp.n
+    cdef double* x = qp.values
+    cdef double noise = ON_BOUND * loops.largest(n, qp.u)
+    cdef double near
+    memcpy(x, qp.u, n * sizeof(double))
+    back_substitute(qp.U, n, n, x)
+    for j in range(n):
+        qp.unrounded[j] = x[j]
+        near = noise / sqrt(qp.P[j * n + j])
+        if qp.side[j] != INACTIVE:
+            x[j] = bound_on(qp, j, qp.side[j])
+        elif qp.lo[j] - near <= x[j] <= qp.hi[j] + near:
+            x[j] = onto_bounds(x[j], qp.lo[j], qp.hi[j], near)
+    times(&qp.program.A, x, x + n, qp.program.row_terms)
+
+
+cdef inline double excess_of(DualKernel qp, int j, double value) noexcept nogil:
+    return max(value - qp.hi[j], qp.lo[j] - value)
+
+
+cdef inline int violated_side(DualKernel qp, int j, double value) noexcept nogil:
+    return UPPER if value > qp.hi[j] else LOWER
+
+
+cdef inline void nominate(Candidates* candidates, int j, double distance) noexcept nogil:
+    """Insert constraint j in order. From a full list, the least violated falls off."""
+    cdef int k = candidates.count
+    if candidates.count < CANDIDATES:
+        candidates.count += 1
+    while k and candidates.distances[k - 1] < distance:
+        if k < CANDIDATES:
+            candidates.distances[k] = candidates.distances[k - 1]
+            candidates.constraints[k] = candidates.constraints[k - 1]
+        k -= 1
+    if k < CANDIDATES:
+        candidates.distances[k] = distance
+        candidates.constraints[k] = j
+
+
+cdef void price(DualKernel qp, Candidates* candidates) noexcept nogil:
+    """List the constraints that the point just evaluated violates most, and by more than rounding."""
+    cdef int j
+    cdef int n = qp.n
+    cdef double excess
+    candidates.count = 0
+    for j in range(qp.constraints):
+        excess = excess_of(qp, j, qp.values[j])
+        if excess > 0 and qp.side[j] == INACTIVE and (j < n or excess > EXACT * qp.program.row_terms[j - n]):
+            unit_normal(qp, j)  # which sets its length
+            nominate(candidates, j, excess / qp.length[j])
+
+
+cdef Violation reprice(DualKernel qp, const Candidates* candidates) noexcept nogil:
+    """The candidate that u now violates most. Its constraint is NONE if they are all stale."""
+    cdef Violation worst = Violation(NONE, INACTIVE, STALE * candidates.distances[candidates.count - 1])
+    cdef int j, k
+    cdef double value, distance
+    for k in range(candidates.count):
+        j = candidates.constraints[k]
+        if qp.side[j] == INACTIVE:
+            value = qp.length[j] * loops.dot(qp.n, unit_normal(qp, j), qp.u)
+            distance = excess_of(qp, j, value) / qp.length[j]
+            if distance > worst.distance:
+                worst = Violation(j, violated_side(qp, j, value), distance)
+    return worst
+
+
+# The pivots.
+
+cdef inline Step ratio_test(DualKernel qp, int side, double full_step) noexcept nogil:
+    """The full step, or the partial one at which a multiplier that falls at the rates in `change` reaches zero."""
+    cdef Step step = Step(full_step, NONE)
+    cdef int j, k
+    cdef double rate, room
+    for k in range(qp.active.size):
+        j = qp.active.members[k]
+        rate = side * qp.change[k] * qp.side[j]
+        room = fabs(qp.active.multipliers[k])
+        if rate > DEPENDENT and room < step.length * rate and is_inequality(qp, j):
+            step = Step(room / rate, k)
+    return step
+
+
+cdef Outcome enter(DualKernel qp, Violation violation, Budget* budget) noexcept nogil:
+    """Raise a violated constraint's multiplier until it holds, and drop those whose own reach zero on the way."""
+    cdef ActiveSet* active = &qp.active
+    cdef int j = violation.constraint
+    cdef int k
+    cdef double multiplier = 0
+    cdef double remainder, rise
+    cdef bint independent
+    cdef Step step
+    while spend(budget, 4.0 * active.size * qp.n):
+        remainder = project(qp, j)
+        independent = remainder > DEPENDENT
+        memcpy(qp.change, qp.column, active.size * sizeof(double))
+        back_substitute(active.R, active.size, active.stride, qp.change)
+        step = ratio_test(qp, violation.side, violation.distance / remainder if independent else INFINITY)
+        if step.length == INFINITY:
+            return RAY
+        rise = violation.side * step.length
+        multiplier += rise
+        for k in range(active.size):
+            qp.change[k] *= rise
+            active.multipliers[k] -= qp.change[k]
+        if independent:  # otherwise only the multipliers move
+            loops.combine(active.size, qp.n, active.stride, active.normals, qp.change, qp.u, NULL)
+            loops.axpy(qp.n, -rise, unit_normal(qp, j), qp.u)
+            violation.distance -= step.length * remainder
+        if step.blocking == NONE:
+            activate(qp, j, violation.side, multiplier, remainder)
+            return RUNNING
+        drop(qp, step.blocking)
+    return LIMIT
+
+
+cdef Outcome enter_candidates(DualKernel qp, const Candidates* candidates, Budget* budget) noexcept nogil:
+    """Multiple pricing: enter the worst candidate and, the larger the active set, the more of the others."""
+    cdef int j = candidates.constraints[0]
+    cdef Violation violation = Violation(j, violated_side(qp, j, qp.values[j]), candidates.distances[0])
+    cdef int extra = min(qp.active.size // MEMBERS_PER_EXTRA_ENTRY, candidates.count // 2)
+    cdef Outcome outcome = enter(qp, violation, budget)
+    while outcome == RUNNING and extra > 0 and qp.active.size >= MEMBERS_PER_EXTRA_ENTRY:
+        violation = reprice(qp, candidates)
+        if violation.constraint == NONE:
+            break
+        outcome = enter(qp, violation, budget)
+        extra -= 1
+    return outcome
+
+
+# The answer.
+
+cdef bint passes_check(DualKernel qp) noexcept nogil:
+    """Check the point just evaluated. A multiplier of the wrong sign is left out."""
+    cdef ActiveSet* active = &qp.active
+    cdef int j, k
+    memset(qp.duals, 0, (qp.m + qp.p) * sizeof(double))
+    for k in range(active.size):
+        j = active.members[k]
+        if j >= qp.n and (qp.lo[j] == qp.hi[j] or active.multipliers[k] * qp.side[j] > 0):
+            qp.duals[j - qp.n] = -active.multipliers[k] / qp.length[j]
+    cdef Verdict verdict = check_evaluated(&qp.program, qp.values, qp.duals)
+    qp.error = verdict.error
+    return verdict.holds
+
+
+cdef void refine(DualKernel qp) noexcept nogil:
+    """One Newton step on what the last check found left of the conditions."""
+    cdef ActiveSet* active = &qp.active
+    cdef Py_ssize_t j, k
+    cdef Py_ssize_t n = qp.n
+    cdef double* rounding = qp.column
+    memcpy(qp.gradient, qp.program.reduced, n * sizeof(double))
+    for k in range(active.size):
+        j = active.members[k]
+        if j < n:
+            qp.gradient[j] += active.multipliers[k] / qp.length[j]
+        elif qp.duals[j - n] == 0:
+            active.multipliers[k] = 0
+    project_gradient(qp)
+    solve_for_multipliers(qp, qp.values)
+    take_newton_step(qp)
+    # The step belongs to x as it was checked, on its bounds, so u takes on that rounding too.
+    for j in range(n):
+        rounding[j] = qp.values[j] - qp.unrounded[j]
+    for j in range(n):
+        qp.u[j] += loops.dot(n - j, qp.U + j * n + j, rounding + j)
+
+
+cdef Outcome goldfarb_idnani(DualKernel qp, Budget* budget) noexcept nogil:
+    cdef long long most_pivots = SPARE_PIVOTS + PIVOTS_PER_CONSTRAINT * <long long>qp.constraints
+    cdef int refinements = 0
+    cdef Candidates candidates
+    cdef Outcome outcome
+    start_dual_feasible(qp)
+    while qp.pivots < most_pivots:
+        evaluate(qp)
+        price(qp, &candidates)
+        if candidates.count:
+            outcome = enter_candidates(qp, &candidates, budget)
+            if outcome != RUNNING:
+                return outcome
+            refinements = min(refinements, MOST_REFINEMENTS - 1)  # a new active set may always be refined once
+        elif passes_check(qp) and (refinements or qp.error <= EXACT):
+            return SOLVED
+        elif refinements == MOST_REFINEMENTS:
+            return INACCURATE
+        else:
+            refine(qp)
+            refinements += 1
+    return STALLED
+
+
+# The interface to Python.
+
+cdef void lay_out(DualKernel qp, Arena* arena) noexcept:
+    cdef size_t n = qp.n
+    cdef size_t constraints = qp.constraints
+    qp.U = take_doubles(arena, n * n)
+    qp.W = take_doubles(arena, constraints * n)
+    qp.active.stride = padded(n)
+    qp.active.R = take_doubles(arena, n * qp.active.stride)
+    qp.active.normals = take_doubles(arena, n * qp.active.stride)
+    qp.active.multipliers = take_doubles(arena, n)
+    qp.active.members = take_ints(arena, n)
+    qp.q = take_doubles(arena, n)
+    qp.u = take_doubles(arena, n)
+    qp.unrounded = take_doubles(arena, n)
+    qp.gradient = take_doubles(arena, n)
+    qp.column = take_doubles(arena, n)
+    qp.change = take_doubles(arena, n)
+    qp.lo = take_doubles(arena, constraints)
+    qp.hi = take_doubles(arena, constraints)
+    qp.length = take_doubles(arena, constraints)
+    qp.values = take_doubles(arena, constraints)
+    qp.side = <signed char*>take(arena, constraints)
+    qp.duals = take_doubles(arena, qp.m + qp.p)
+    program_layout(&qp.program, arena, qp.m + qp.p, n)
+
+
+cdef void describe_program(DualKernel qp) noexcept:
+    qp.program.A = stacked_matrix(qp.n, qp.m, qp.G, qp.p, qp.A)
+    qp.program.P = dense_matrix(qp.n, qp.n, qp.P)
+    qp.program.c = qp.q
+    qp.program.lo = qp.lo
+    qp.program.hi = qp.hi
+    qp.program.row_lo = qp.lo + qp.n
+    qp.program.row_hi = qp.hi + qp.n
+    qp.program.activity = qp.values + qp.n
+
+
+cdef inline void set_sides(
+    DualKernel qp, const double* h, const double* b, const double* lb, const double* ub,
+) noexcept nogil:
+    cdef int i, j
+    for j in range(qp.n):
+        qp.lo[j] = -INFINITY if lb == NULL else lb[j]
+        qp.hi[j] = INFINITY if ub == NULL else ub[j]
+    for i in range(qp.m):
+        qp.lo[qp.n + i] = -INFINITY
+        qp.hi[qp.n + i] = h[i]
+    for i in range(qp.p):
+        qp.lo[qp.n + qp.m + i] = b[i]
+        qp.hi[qp.n + qp.m + i] = b[i]
+
+
+cdef inline object new_negated(const double* source, int count):
+    """An array of -source, with no negative zero."""
+    negated = new_doubles(NULL, count)
+    cdef double* target = doubles(negated, count)
+    cdef int i
+    for i in range(count):
+        target[i] -= source[i]
+    return negated
+
+
+cdef inline object new_box_duals(DualKernel qp):
+    """Each reduced cost, if x is on the bound that it points to."""
+    z_box = new_doubles(NULL, qp.n)
+    cdef double* target = doubles(z_box, qp.n)
+    cdef const double* reduced = qp.program.reduced
+    cdef int j
+    for j in range(qp.n):
+        if qp.values[j] == bound_on(qp, j, LOWER if reduced[j] > 0 else UPPER):
+            target[j] -= reduced[j]
+    return z_box
+
+
+cdef inline object new_slack(DualKernel qp):
+    slack = new_doubles(NULL, qp.m)
+    cdef double* target = doubles(slack, qp.m)
+    cdef int i
+    for i in range(qp.m):
+        target[i] = (qp.hi[qp.n + i] - qp.values[qp.n + i]) - qp.program.activity_low[i]
+    return slack
 
 
 @cython.final
 cdef class DualKernel:
-    """It has the interface of `QpKernel`, and is of use only if `definite`, which also proves P convex."""
+    """Minimise x'Px/2 + q'x with G x <= h, A x = b and bounds. It reads P, G and A in place and keeps its active set.
+
+    It is of use only if `definite`, which also proves P convex.
+    """
 
     def __cinit__(self, P not None, G=None, A=None):
         cdef Arena arena = arena_at(NULL)
         cdef Py_ssize_t n = extent(P, 0)
-        self.n, self.m, self.p = n, 0 if G is None else extent(G, 0), 0 if A is None else extent(A, 0)
-        self.P, self.G, self.A = doubles(P, n * n), doubles(G, self.m * n), doubles(A, self.p * n)
-        self.arrays, self.stride = (P, G, A), padded(n)
+        self.n = n
+        self.m = 0 if G is None else extent(G, 0)
+        self.p = 0 if A is None else extent(A, 0)
+        self.constraints = self.n + self.m + self.p
+        self.P = doubles(P, n * n)
+        self.G = doubles(G, self.m * n)
+        self.A = doubles(A, self.p * n)
+        self.arrays = (P, G, A)
         lay_out(self, &arena)
         self.memory = allocate(arena.used)
         arena = arena_at(self.memory)
         lay_out(self, &arena)
-        self.program.A = stacked_matrix(n, self.m, self.G, self.p, self.A)
-        self.program.P = dense_matrix(n, n, self.P)
-        self.program.c = self.q
-        self.program.lo, self.program.hi = self.lo, self.hi
-        self.program.row_lo, self.program.row_hi = self.lo + n, self.hi + n
-        self.program.activity = self.values + n
+        describe_program(self)
+        memset(self.side, INACTIVE, self.constraints)
         with nogil:
-            self.definite = self.factor()
+            self.definite = factor_hessian(self)
+            if self.definite:
+                transform_rows(self)
 
     def __dealloc__(self):
         free(self.memory)
 
-    cdef bint factor(self) noexcept nogil:
-        cdef Py_ssize_t j, n = self.n
-        cdef int info = 0, rows = self.m + self.p
-        cdef double one = 1
-        for j in range(n):
-            if not self.P[j * n + j] > 0:
-                return False
-        memcpy(self.U, self.P, n * n * sizeof(double))
-        if n < 64:
-            info = not factor_upper(self.U, n, n, 0, self.work)
-        else:
-            dpotrf("L", &self.n, self.U, &self.n, &info)
-        for j in range(n):
-            if info or not self.U[j * n + j] ** 2 > SINGULAR * self.P[j * n + j]:
-                return False
-        if self.m:
-            memcpy(self.W + n * n, self.G, self.m * n * sizeof(double))
-        if self.p:
-            memcpy(self.W + (n + self.m) * n, self.A, self.p * n * sizeof(double))
-        if n and rows:
-            dtrsm("L", "L", "N", "N", &self.n, &rows, &one, self.U, &self.n, self.W + n * n, &self.n)
-        memset(self.length, 0, (n + rows) * sizeof(double))
-        memset(self.state, 0, n + rows)
-        return n > 0
-
-    cdef const double* row(self, int j) noexcept nogil:
-        cdef Py_ssize_t i, n = self.n
-        cdef double* w = self.W + j * n
-        if self.length[j] == 0:
-            if j < n:
-                memset(w, 0, n * sizeof(double))
-                w[j] = 1
-                solve_lower_half(self.U + j * (n + 1), n - j, n, w + j)
-            self.length[j] = sqrt(loops.dot(n, w, w)) + EMPTY
-            for i in range(n):
-                w[i] *= 1 / self.length[j]
-        return w
-
-    cdef double project(self, int j) noexcept nogil:
-        """Put in `work` the column that constraint j would add to R. Returns its squared pivot."""
-        loops.matvec(self.size, self.n, self.stride, self.active, self.row(j), self.work, NULL)
-        solve_lower_half(self.R, self.size, self.stride, self.work)
-        return 1 - loops.dot(self.size, self.work, self.work) if self.size < self.n and self.length[j] > EMPTY else 0
-
-    cdef void append(self, int j, int side, double multiplier, double remainder) noexcept nogil:
-        cdef Py_ssize_t i, k = self.size
-        for i in range(k + 1):
-            self.R[i * self.stride + k] = self.work[i] if i < k else sqrt(remainder)
-        memcpy(self.active + k * self.stride, self.row(j), self.n * sizeof(double))
-        self.members[k], self.mu[k], self.state[j], self.size = j, multiplier, side, k + 1
-
-    cdef void drop(self, int k) noexcept nogil:
-        cdef Py_ssize_t after = self.size - k - 1, stride = self.stride
-        drop_column(self.R, self.size, stride, k)
-        self.state[self.members[k]] = 0
-        memmove(self.active + k * stride, self.active + (k + 1) * stride, after * stride * sizeof(double))
-        memmove(self.members + k, self.members + k + 1, after * sizeof(int))
-        memmove(self.mu + k, self.mu + k + 1, after * sizeof(double))
-        self.size, self.pivots = self.size - 1, self.pivots + 1
-
-    cdef void newton(self, bint afresh) noexcept nogil:
-        """Solve for the active set: from zero, dropping multipliers of the wrong sign, or to refine after `check`."""
-        cdef int j, k, worst, n = self.n
-        cdef double least
-        cdef double* step = self.work
-        cdef double* g = self.gradient
-        if afresh:
-            memcpy(g, self.q, n * sizeof(double))
-        solve_lower_half(self.U, n, n, g)
-        loops.matvec(self.size, n, self.stride, self.active, g, step + n, NULL)
-        while True:
-            for k in range(self.size):
-                j = self.members[k]
-                step[k] = (0 if afresh else self.values[j]) - (self.hi[j] if self.state[j] > 0 else self.lo[j])
-                step[k] = step[k] / self.length[j] - step[n + k]
-            solve_upper(self.R, self.size, self.stride, step)
-            worst, least = -1, 0
-            for k in range(self.size):
-                j, self.mu[k] = self.members[k], step[k] + (0 if afresh else self.mu[k])
-                if self.lo[j] < self.hi[j] and self.state[j] * self.mu[k] < least:
-                    worst, least = k, self.state[j] * self.mu[k]
-            if worst < 0 or not afresh:
-                break
-            memmove(step + n + worst, step + n + worst + 1, (self.size - worst - 1) * sizeof(double))
-            self.drop(worst)
-        loops.combine(self.size, n, self.stride, self.active, step, g, NULL)
-        for j in range(n):
-            self.u[j] = (0 if afresh else self.u[j]) - g[j]
-
-    cdef Outcome enter(self, int j, int side, double excess, Budget* budget) noexcept nogil:
-        """Raise a violated constraint's multiplier until it holds, dropping those whose own reach zero on the way."""
-        cdef int k, blocking, n = self.n
-        cdef double remainder, step, rate, multiplier = 0
-        cdef double* change = self.work + n
-        while spend(budget, 4.0 * self.size * n):
-            remainder = self.project(j)
-            memcpy(change, self.work, self.size * sizeof(double))
-            solve_upper_half(self.R, self.size, self.stride, change)
-            step, blocking = excess / remainder if remainder > DEPENDENT else INFINITY, -1
-            for k in range(self.size):
-                rate = side * change[k] * self.state[self.members[k]]
-                if rate > DEPENDENT and fabs(self.mu[k]) < step * rate:
-                    if self.lo[self.members[k]] < self.hi[self.members[k]]:
-                        step, blocking = fabs(self.mu[k]) / rate, k
-            if step == INFINITY:
-                return RAY
-            for k in range(self.size):
-                change[k] *= side * step
-                self.mu[k] -= change[k]
-            if remainder > DEPENDENT:
-                loops.combine(self.size, n, self.stride, self.active, change, self.u, NULL)
-                loops.axpy(n, -side * step, self.row(j), self.u)
-                excess -= step * remainder
-            multiplier += side * step
-            if blocking < 0:
-                self.append(j, side, multiplier, remainder)
-                self.pivots += 1
-                return RUNNING
-            self.drop(blocking)
-        return LIMIT
-
-    cdef int price(self, int* candidates) noexcept nogil:
-        """Compute x and its rows from the caller's data, and list the most violated constraints."""
-        cdef int j, k, count = 0, n = self.n, m = self.m
-        cdef double excess, near, noise = ON_BOUND * loops.largest(n, self.u)
-        cdef double* x = self.values
-        memcpy(x, self.u, n * sizeof(double))
-        solve_upper_half(self.U, n, n, x)
-        for j in range(n):
-            self.unrounded[j] = x[j]
-            near = noise / sqrt(self.P[j * (n + 1L)])
-            if self.state[j]:
-                x[j] = self.hi[j] if self.state[j] > 0 else self.lo[j]
-            elif self.lo[j] - near <= x[j] <= self.hi[j] + near:
-                x[j] = onto_bounds(x[j], self.lo[j], self.hi[j], near)
-        times(&self.program.A, x, x + n, self.program.row_terms)
-        for j in range(n + m + self.p):
-            excess = max(x[j] - self.hi[j], self.lo[j] - x[j])
-            if excess > 0 and not self.state[j] and (j < n or excess > EXACT * self.program.row_terms[j - n]):
-                self.row(j)
-                excess, k = excess / self.length[j], count
-                count += count < CANDIDATES
-                while k and self.scores[k - 1] < excess:
-                    if k < CANDIDATES:
-                        self.scores[k], candidates[k] = self.scores[k - 1], candidates[k - 1]
-                    k -= 1
-                if k < CANDIDATES:
-                    self.scores[k], candidates[k] = excess, j
-        return count
-
-    cdef Verdict check(self) noexcept nogil:
-        """Check the point just priced, with the multipliers of the active rows."""
-        cdef int j, k, n = self.n
-        memset(self.duals, 0, (self.m + self.p) * sizeof(double))
-        for k in range(self.size):
-            j = self.members[k]
-            if j >= n and (self.lo[j] == self.hi[j] or self.mu[k] * self.state[j] > 0):
-                self.duals[j - n] = -self.mu[k] / self.length[j]
-        cdef Verdict verdict = check_evaluated(&self.program, self.values, self.duals)
-        self.error = verdict.error
-        return verdict
-
-    cdef void refine(self) noexcept nogil:
-        """One Newton step on what the last check found left of the conditions."""
-        cdef int j, k, n = self.n
-        memcpy(self.gradient, self.program.reduced, n * sizeof(double))
-        for k in range(self.size):
-            j = self.members[k]
-            if j < n:
-                self.gradient[j] += self.mu[k] / self.length[j]
-            elif self.duals[j - n] == 0:
-                self.mu[k] = 0
-        self.newton(False)
-        for j in range(n):
-            self.work[j] = self.values[j] - self.unrounded[j]
-        for j in range(n):  # the step was taken from x with its active bounds met exactly
-            self.u[j] += loops.dot(n - j, self.U + <Py_ssize_t>j * n + j, self.work + j)
-
-    cdef Outcome run(self, double tol, Budget* budget) noexcept nogil:
-        cdef int[CANDIDATES] candidates
-        cdef int j, k, _step, count, best, side = 0, refined = 0, n = self.n
-        cdef double value, excess, most
-        cdef Outcome outcome
-        self.program.tol = tol
-        self.newton(True)
-        while self.pivots < 100 + 20LL * (n + self.m + self.p):
-            count = self.price(candidates)
-            if count == 0:
-                if self.check().holds and (refined or self.error <= EXACT):
-                    return SOLVED
-                if refined == 2:
-                    return INACCURATE
-                refined += 1
-                self.refine()
-                continue
-            best, most = candidates[0], self.scores[0]
-            side = 1 if self.values[best] > self.hi[best] else -1
-            for _step in range(min(1 + self.size // 6, count // 2 + 1)):
-                outcome, refined = self.enter(best, side, most, budget), min(refined, 1)
-                if outcome != RUNNING:
-                    return outcome
-                best, most = -1, 0.2 * self.scores[count - 1]
-                for k in range(count if self.size >= 6 else 0):
-                    j = candidates[k]
-                    if not self.state[j]:
-                        value = self.length[j] * loops.dot(n, self.row(j), self.u)
-                        excess = max(value - self.hi[j], self.lo[j] - value) / self.length[j]
-                        if excess > most:
-                            best, most, side = j, excess, 1 if value > self.hi[j] else -1
-                if best < 0:
-                    break
-        return STALLED
-
     def solve(self, q not None, h, b, lb, ub, double tol, Limits limits not None, state=None):
         """Solve from `state`, else from the last active set. Only SOLVED and LIMIT say anything about the problem."""
-        cdef int j, k, n = self.n, m = self.m, total = self.n + self.m + self.p
-        cdef double remainder
-        cdef Outcome outcome
-        if self.busy or not self.definite or (h is None and m) or (b is None and self.p):
+        if self.busy or not self.definite or (h is None and self.m) or (b is None and self.p):
             raise RuntimeError("the kernel is in use, P is not definite, or a right-hand side is missing")
-        cdef const double* upper = doubles(h, m)
-        cdef const double* equal = doubles(b, self.p)
-        cdef const double* lo = doubles(lb, n)
-        cdef const double* hi = doubles(ub, n)
-        cdef const signed char* given = flags(state, total)
-        memcpy(self.q, doubles(q, n), n * sizeof(double))
+        cdef const signed char* basis = flags(state, self.constraints)
+        cdef Outcome outcome
+        set_sides(self, doubles(h, self.m), doubles(b, self.p), doubles(lb, self.n), doubles(ub, self.n))
+        memcpy(self.q, doubles(q, self.n), self.n * sizeof(double))
+        self.program.tol = tol
         self.busy = True
         with nogil:
-            for j in range(n):
-                self.lo[j], self.hi[j] = lo[j] if lo else -INFINITY, hi[j] if hi else INFINITY
-            for j in range(m + self.p):
-                self.hi[n + j] = upper[j] if j < m else equal[j - m]
-                self.lo[n + j] = -INFINITY if j < m else equal[j - m]
-            for k in range(self.size - 1, -1, -1):
-                j = self.members[k]
-                if given != NULL or fabs(self.hi[j] if self.state[j] > 0 else self.lo[j]) == INFINITY:
-                    self.drop(k)
-            for j in range(total - 1, -1 if given != NULL else n + m - 1, -1):
-                k = 1 if j >= n + m else given[j]
-                if (k == 1 or k == -1) and not self.state[j] and fabs(self.hi[j] if k > 0 else self.lo[j]) < INFINITY:
-                    remainder = self.project(j)
-                    if remainder > 1e3 * DEPENDENT:
-                        self.append(j, k, 0, remainder)
+            choose_active_set(self, basis)
             self.pivots = 0
-            outcome = self.run(tol, &limits.budget)
+            outcome = goldfarb_idnani(self, &limits.budget)
         self.busy = False
         limits.reraise()
         return <int>outcome
 
     def answer(self):
         """After SOLVED: x, the objective, y, z, z_box, h - G x and the basis."""
-        cdef int i, n = self.n, m = self.m
-        cdef const double* x = self.values
-        cdef const double* reduced = self.program.reduced
-        y, z = new_doubles(NULL, self.p), new_doubles(NULL, m)
-        z_box, slack = new_doubles(NULL, n), new_doubles(NULL, m)
-        cdef double* target = doubles(y, self.p)
-        for i in range(self.p):
-            target[i] -= self.duals[m + i]
-        target = doubles(z, m)
-        for i in range(m):
-            target[i] -= self.duals[i]
-        target = doubles(z_box, n)
-        for i in range(n):
-            if x[i] == (self.lo[i] if reduced[i] > 0 else self.hi[i]):
-                target[i] -= reduced[i]
-        target = doubles(slack, m)
-        for i in range(m):
-            target[i] = (self.hi[n + i] - x[n + i]) - self.program.activity_low[i]
-        return new_doubles(x, n), self.program.objective, y, z, z_box, slack, new_flags(self.state, n + m + self.p)
+        x = new_doubles(self.values, self.n)
+        y = new_negated(self.duals + self.m, self.p)
+        z = new_negated(self.duals, self.m)
+        basis = new_flags(self.side, self.constraints)
+        return x, self.program.objective, y, z, new_box_duals(self), new_slack(self), basis

@@ -1,7 +1,19 @@
-from pivot._core.budget cimport Budget, Outcome
 from pivot._convex.quadratic cimport QpKernel
+from pivot._core.budget cimport Budget, Outcome
 
 
-cdef Outcome follow_weight(
-    QpKernel k, const double* c, const double* center, double d, double tol, double* weight, double* work,
-    Budget* budget) noexcept nogil
+# Minimise c'x with (x - center)'P(x - center)/2 <= d. P and the polyhedron are those of a loaded QpKernel.
+ctypedef struct WeightSearch:
+    const double* c
+    const double* center  # NULL for the origin
+    double d
+    double weight  # the one last tried
+    double inner  # the largest weight known to leave x inside the ellipsoid, or negative if there is none yet
+    double outer  # the least known to put it outside, or infinity
+    # Scratch, by variable.
+    double* pull  # P center
+    double* offset  # x - center
+    double* image  # P times `offset`, or times dx
+    double* dx  # the change of x for a unit of weight
+
+cdef Outcome find_weight(QpKernel qp, WeightSearch* search, double tol, Budget* budget) noexcept nogil

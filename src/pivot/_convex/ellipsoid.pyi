@@ -4,18 +4,17 @@ from numpy.typing import NDArray
 from pivot._convex.quadratic import QpKernel
 from pivot._core.budget import Limits
 
-_Vector = NDArray[np.float64]
-_Optional = _Vector | None
+_Array = NDArray[np.float64]
 
 def meet_ellipsoid(
     kernel: QpKernel,
-    c: _Vector,
-    center: _Optional,
+    c: _Array,
+    center: _Array | None,
     d: float,
-    h: _Optional,
-    b: _Optional,
-    lb: _Optional,
-    ub: _Optional,
+    h: _Array | None,
+    b: _Array | None,
+    lb: _Array | None,
+    ub: _Array | None,
     tol: float,
     limits: Limits,
 ) -> tuple[int, float]: ...

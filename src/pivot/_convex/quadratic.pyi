@@ -3,29 +3,29 @@ from numpy.typing import NDArray
 
 from pivot._core.budget import Limits
 
-_Vector = NDArray[np.float64]
-_Optional = _Vector | None
-
-def is_definite(P: _Vector, shift: float) -> bool: ...
+_Array = NDArray[np.float64]
+_States = NDArray[np.int8]
 
 class QpKernel:
-    pivots: int
-    factorisations: int
-    ran: int
-    error: float
-    def __init__(self, P: _Vector, G: _Optional = None, A: _Optional = None) -> None: ...
+    @property
+    def pivots(self) -> int: ...
+    @property
+    def factorisations(self) -> int: ...
+    @property
+    def ran(self) -> int: ...
+    @property
+    def error(self) -> float: ...
+    def __init__(self, P: _Array, G: _Array | None = None, A: _Array | None = None) -> None: ...
     def solve(
         self,
-        q: _Vector,
-        h: _Optional,
-        b: _Optional,
-        lb: _Optional,
-        ub: _Optional,
+        q: _Array,
+        h: _Array | None,
+        b: _Array | None,
+        lb: _Array | None,
+        ub: _Array | None,
         tol: float,
         limits: Limits,
-        state: NDArray[np.int8] | None = None,
+        state: _States | None = None,
     ) -> int: ...
-    def answer(
-        self, weight: float = 1
-    ) -> tuple[_Vector, float, _Vector, _Vector, _Vector, _Vector, NDArray[np.int8]]: ...
-    def slope(self, dq: _Vector) -> _Vector: ...
+    def answer(self, weight: float = 1) -> tuple[_Array, float, _Array, _Array, _Array, _Array, _States]: ...
+    def slope(self, dq: _Array) -> _Array: ...

@@ -4,73 +4,264 @@ The unknowns are ordered so that the free ones come last, where a factorisation 
 """
 
 cimport cython
-from libc.math cimport INFINITY, sqrt
+from libc.math cimport INFINITY
 from libc.stdlib cimport free
 from libc.string cimport memset
-from scipy.linalg.cython_lapack cimport dpotrf
 
 from pivot._complementary.basis cimport AT_LOWER, BASIC, LOOSE, factor, move_bounds, slope
-from pivot._core.budget cimport SOLVED, Limits, budget_of
-from pivot._core.check cimport check_optimal, plain, program_layout
 from pivot._complementary.lcp cimport MONOTONE, Request, lcp_at, lcp_bytes, lcp_solve
+from pivot._core.budget cimport SOLVED, Limits, budget_of
+from pivot._core.check cimport Verdict, check_optimal, plain, program_layout
 from pivot._core.lcp_check cimport LcpData
 from pivot._core.sums cimport dense_matrix, stacked_matrix
-from pivot._core.vector cimport loops
 from pivot._core.workspace cimport (
     Arena, allocate, arena_at, doubles, extent, flags, new_doubles, new_flags, take, take_doubles, take_ints,
 )
 
-
-def is_definite(P, double shift):
-    """Whether a symmetric matrix, scaled to a unit diagonal, has no eigenvalue at or below `-shift`.
-
-    A zero row counts as an eigenvalue of zero.
-    """
-    cdef Py_ssize_t i, j, n = extent(P, 0)
-    cdef const double* A = doubles(P, n * n)
-    cdef double* scale = <double*>allocate((n + 2) * n * sizeof(double) + 8)
-    cdef int* members = <int*>(scale + n)
-    cdef double* L = scale + 2 * n
-    cdef int k = 0, info = 0
-    with nogil:
-        for i in range(n):
-            if A[i * n + i] > 0:
-                if loops.largest(i, A + i * n) > 0 or loops.largest(n - i - 1, A + i * n + i + 1) > 0:
-                    members[k], scale[k] = i, 1 / sqrt(A[i * n + i])
-                    k += 1
-            elif shift <= 0 or loops.largest(n, A + i * n) > 0:
-                info = 1
-        if k and not info:
-            for i in range(k):
-                for j in range(i, k):
-                    L[i * k + j] = scale[i] * A[members[i] * n + members[j]] * scale[j]
-                L[i * k + i] += shift
-            dpotrf("L", &k, L, &k, &info)
-            for i in range(k):
-                info |= not L[i * k + i] > 0
-    free(scale)
-    return info == 0
+cdef enum:
+    TRANSPOSED_TOGETHER = 16  # rows that are read across at a time, so that they stay in the cache
+    NO_ITERATION_LIMIT = -1
 
 
-cdef void lay_out(QpKernel k, Arena* arena) noexcept:
-    cdef size_t size = k.n + k.m + k.p
-    k.place, k.M = take_ints(arena, size), take_doubles(arena, size * size)
-    k.start = <signed char*>take(arena, size)
-    k.cost, k.point = take_doubles(arena, k.n), take_doubles(arena, k.n)
-    k.lo, k.hi = take_doubles(arena, size), take_doubles(arena, size)
-    k.multipliers = take_doubles(arena, k.m + k.p)
-    program_layout(&k.program, arena, k.m + k.p, k.n)
-    k.q, k.lb, k.ub = take_doubles(arena, size), take_doubles(arena, size), take_doubles(arena, size)
-    k.dq, k.dz = take_doubles(arena, size), take_doubles(arena, size)
-    k.s = <Lcp*>take(arena, lcp_bytes(size))
+# The matrix of the LCP.
+
+cdef inline double lower_bound(const double* lb, int j) noexcept nogil:
+    return -INFINITY if lb == NULL else lb[j]
+
+
+cdef inline double upper_bound(const double* ub, int j) noexcept nogil:
+    return INFINITY if ub == NULL else ub[j]
 
 
 cdef inline bint is_free(const double* lb, const double* ub, int j) noexcept nogil:
-    return (lb == NULL or lb[j] == -INFINITY) and (ub == NULL or ub[j] == INFINITY)
+    return lower_bound(lb, j) == -INFINITY and upper_bound(ub, j) == INFINITY
 
 
-cdef Verdict judge_for(void* kernel) noexcept nogil:
-    return (<QpKernel>kernel).judge()
+cdef inline bint has_same_free_variables(QpKernel qp, const double* lb, const double* ub) noexcept nogil:
+    cdef int j
+    for j in range(qp.n):
+        if is_free(lb, ub, j) != is_free(qp.lb, qp.ub, qp.place[j]):
+            return False
+    return True
+
+
+cdef inline void order_unknowns(QpKernel qp, const double* lb, const double* ub) noexcept nogil:
+    """The multipliers of G come first, then the bounded x, the multipliers of A and the free x."""
+    cdef int* row_place = qp.place + qp.n
+    cdef int i, j
+    cdef int vacant = qp.m
+    for i in range(qp.m):
+        row_place[i] = i
+    for j in range(qp.n):
+        if not is_free(lb, ub, j):
+            qp.place[j] = vacant
+            vacant += 1
+    for i in range(qp.m, qp.m + qp.p):
+        row_place[i] = vacant
+        vacant += 1
+    for j in range(qp.n):
+        if is_free(lb, ub, j):
+            qp.place[j] = vacant
+            vacant += 1
+
+
+cdef inline void scatter_row(QpKernel qp, Py_ssize_t unknown, double sign, const double* source) noexcept nogil:
+    """Write the entries that this unknown's row of M has in the columns of x."""
+    cdef double* target = qp.M + <Py_ssize_t>qp.place[unknown] * qp.lcp.n
+    cdef const int* place = qp.place
+    cdef int j
+    for j in range(qp.n):
+        target[place[j]] = sign * source[j]
+
+
+cdef inline void mirror_rows(QpKernel qp) noexcept nogil:
+    """Write G' and A' from the rows that hold -G and -A."""
+    cdef const int* row_place = qp.place + qp.n
+    cdef Py_ssize_t size = qp.lcp.n
+    cdef Py_ssize_t rows = qp.m + qp.p
+    cdef Py_ssize_t i, j, column, end
+    cdef Py_ssize_t first = 0
+    cdef double* M = qp.M
+    while first < rows:
+        end = min(first + TRANSPOSED_TOGETHER, rows)
+        for j in range(qp.n):
+            column = qp.place[j]
+            for i in range(first, end):
+                M[column * size + row_place[i]] = -M[row_place[i] * size + column]
+        first = end
+
+
+cdef void build(QpKernel qp, const double* lb, const double* ub) noexcept nogil:
+    """Write M = [P G' A'; -G 0 0; -A 0 0] by place, and the bounds of the multipliers."""
+    cdef Py_ssize_t i
+    cdef Py_ssize_t n = qp.n
+    cdef Py_ssize_t size = qp.lcp.n
+    order_unknowns(qp, lb, ub)
+    memset(qp.M, 0, size * size * sizeof(double))
+    for i in range(n):
+        scatter_row(qp, i, 1, qp.P + i * n)
+    for i in range(qp.m):
+        scatter_row(qp, n + i, -1, qp.G + i * n)
+    for i in range(qp.p):
+        scatter_row(qp, n + qp.m + i, -1, qp.A + i * n)
+    mirror_rows(qp)
+    for i in range(size):
+        qp.lb[i] = 0 if i < qp.m else -INFINITY
+        qp.ub[i] = INFINITY
+    qp.built = True
+    qp.resumable = False
+    qp.lcp.scaled = False
+
+
+# Its vectors, and the first basis.
+
+cdef inline bint set_bounds(QpKernel qp, const double* lb, const double* ub) noexcept nogil:
+    """Returns whether any of them moved."""
+    cdef bint moved = False
+    cdef int j, k
+    for j in range(qp.n):
+        k = qp.place[j]
+        qp.lo[j] = lower_bound(lb, j)
+        qp.hi[j] = upper_bound(ub, j)
+        moved = moved or qp.lb[k] != qp.lo[j] or qp.ub[k] != qp.hi[j]
+        qp.lb[k] = qp.lo[j]
+        qp.ub[k] = qp.hi[j]
+    return moved
+
+
+cdef inline void set_row(QpKernel qp, int i, double lo, double hi) noexcept nogil:
+    qp.lo[qp.n + i] = lo
+    qp.hi[qp.n + i] = hi
+    qp.q[qp.place[qp.n + i]] = hi
+
+
+cdef inline void set_cost_and_sides(QpKernel qp, const double* cost, const double* h, const double* b) noexcept nogil:
+    cdef int i, j
+    for j in range(qp.n):
+        qp.q[qp.place[j]] = cost[j]
+    for i in range(qp.m):
+        set_row(qp, i, -INFINITY, h[i])
+    for i in range(qp.p):
+        set_row(qp, qp.m + i, b[i], b[i])
+
+
+cdef inline void guess_start(QpKernel qp) noexcept nogil:
+    """No inequality is active, and x[j] is basic if it would be on its own."""
+    cdef int i, j
+    for j in range(qp.n):
+        qp.start[qp.place[j]] = BASIC if is_free(qp.lo, qp.hi, j) or is_interior_alone(qp, j) else LOOSE
+    for i in range(qp.m + qp.p):
+        qp.start[qp.place[qp.n + i]] = AT_LOWER if i < qp.m else BASIC
+
+
+cdef inline void translate_start(QpKernel qp, const signed char* basis) noexcept nogil:
+    """A QP's basis marks the active rows, and those are the ones whose multipliers are basic."""
+    cdef int i, j, k
+    for j in range(qp.n):
+        qp.start[qp.place[j]] = basis[j]
+    for i in range(qp.m + qp.p):
+        k = qp.place[qp.n + i]
+        if basis[qp.n + i]:
+            qp.start[k] = BASIC
+        else:
+            qp.start[k] = AT_LOWER if i < qp.m else LOOSE
+
+
+# The answer.
+
+cdef Verdict check_as_qp(QpKernel qp) noexcept nogil:
+    """Check the LCP's z as an optimum of the QP, and set its w."""
+    cdef Program* program = &qp.program
+    cdef const int* row_place = qp.place + qp.n
+    cdef int i, j
+    for j in range(qp.n):
+        qp.cost[j] = qp.q[qp.place[j]]
+        qp.x[j] = qp.lcp.z[qp.place[j]]
+    for i in range(qp.m + qp.p):
+        qp.multipliers[i] = -qp.lcp.z[row_place[i]]
+    cdef Verdict verdict = check_optimal(program, plain(qp.x), plain(qp.multipliers))
+    for j in range(qp.n):
+        qp.lcp.w[qp.place[j]] = program.reduced[j]
+    for i in range(qp.m + qp.p):
+        qp.lcp.w[row_place[i]] = (program.row_hi[i] - program.activity[i]) - program.activity_low[i]
+    return verdict
+
+
+cdef Verdict judge(void* kernel) noexcept nogil:
+    return check_as_qp(<QpKernel>kernel)
+
+
+cdef object new_gathered(const double* by_place, const int* place, int count, double weight):
+    """An array of the entries at these places, times `weight`."""
+    gathered = new_doubles(NULL, count)
+    cdef double* target = doubles(gathered, count)
+    cdef int k
+    for k in range(count):
+        target[k] = weight * by_place[place[k]] + 0.0  # the sum turns -0.0 into 0.0
+    return gathered
+
+
+cdef inline object new_box_duals(QpKernel qp, double weight):
+    """Each reduced cost times `weight`, if x is on the bound that it points to."""
+    z_box = new_gathered(qp.lcp.w, qp.place, qp.n, -weight)
+    cdef double* duals = doubles(z_box, qp.n)
+    cdef int j, k
+    cdef double room
+    for j in range(qp.n):
+        k = qp.place[j]
+        room = qp.ub[k] - qp.lcp.z[k] if duals[j] > 0 else qp.lcp.z[k] - qp.lb[k]
+        if room > 0:
+            duals[j] = 0
+    return z_box
+
+
+cdef inline object new_basis(QpKernel qp):
+    """The state of each variable, then 1 for each active row and 0 for any other."""
+    cdef Lcp* lcp = qp.lcp
+    cdef int j
+    for j in range(qp.n):
+        lcp.marks[j] = lcp.state[qp.place[j]]
+    for j in range(qp.n, lcp.n):
+        lcp.marks[j] = lcp.state[qp.place[j]] == BASIC
+    return new_flags(lcp.marks, lcp.n)
+
+
+# The interface to Python.
+
+cdef void lay_out(QpKernel qp, Arena* arena) noexcept:
+    cdef size_t size = qp.n + qp.m + qp.p
+    qp.place = take_ints(arena, size)
+    qp.M = take_doubles(arena, size * size)
+    qp.start = <signed char*>take(arena, size)
+    qp.cost = take_doubles(arena, qp.n)
+    qp.x = take_doubles(arena, qp.n)
+    qp.lo = take_doubles(arena, size)
+    qp.hi = take_doubles(arena, size)
+    qp.multipliers = take_doubles(arena, qp.m + qp.p)
+    program_layout(&qp.program, arena, qp.m + qp.p, qp.n)
+    qp.q = take_doubles(arena, size)
+    qp.lb = take_doubles(arena, size)
+    qp.ub = take_doubles(arena, size)
+    qp.dq = take_doubles(arena, size)
+    qp.dz = take_doubles(arena, size)
+    qp.lcp = <Lcp*>take(arena, lcp_bytes(size))
+
+
+cdef void describe_lcp(QpKernel qp) noexcept:
+    qp.lcp = lcp_at(qp.lcp, qp.n + qp.m + qp.p)
+    qp.lcp.data = LcpData(qp.lcp.n, qp.M, qp.q, qp.lb, qp.ub, qp.m)
+    qp.lcp.judge = judge
+    qp.lcp.owner = <void*>qp
+
+
+cdef void describe_program(QpKernel qp) noexcept:
+    qp.program.A = stacked_matrix(qp.n, qp.m, qp.G, qp.p, qp.A)
+    qp.program.P = dense_matrix(qp.n, qp.n, qp.P)
+    qp.program.c = qp.cost
+    qp.program.lo = qp.lo
+    qp.program.hi = qp.hi
+    qp.program.row_lo = qp.lo + qp.n
+    qp.program.row_hi = qp.hi + qp.n
 
 
 @cython.final
@@ -80,128 +271,72 @@ cdef class QpKernel:
     def __cinit__(self, P not None, G=None, A=None):
         cdef Arena arena = arena_at(NULL)
         cdef Py_ssize_t n = extent(P, 0)
-        self.n, self.m, self.p = n, 0 if G is None else extent(G, 0), 0 if A is None else extent(A, 0)
-        self.hessian, self.inequalities = doubles(P, n * n), doubles(G, self.m * n)
-        self.equalities = doubles(A, self.p * n)
-        self.P, self.G, self.A = P, G, A
+        self.n = n
+        self.m = 0 if G is None else extent(G, 0)
+        self.p = 0 if A is None else extent(A, 0)
+        self.P = doubles(P, n * n)
+        self.G = doubles(G, self.m * n)
+        self.A = doubles(A, self.p * n)
+        self.arrays = (P, G, A)
         lay_out(self, &arena)
         self.memory = allocate(arena.used)
         arena = arena_at(self.memory)
         lay_out(self, &arena)
-        self.s = lcp_at(self.s, n + self.m + self.p)
-        self.s.data = LcpData(self.s.n, self.M, self.q, self.lb, self.ub, self.m)
-        self.s.judge = judge_for
-        self.s.owner = <void*>self
-        self.program.A = stacked_matrix(n, self.m, self.inequalities, self.p, self.equalities)
-        self.program.P = dense_matrix(n, n, self.hessian)
-        self.program.c = self.cost
-        self.program.lo, self.program.hi = self.lo, self.hi
-        self.program.row_lo, self.program.row_hi = self.lo + n, self.hi + n
+        describe_lcp(self)
+        describe_program(self)
 
     def __dealloc__(self):
         free(self.memory)
 
-    cdef void build(self, const double* lb, const double* ub) noexcept nogil:
-        """Order the unknowns as multipliers of G, bounded x, multipliers of A, free x, and write the matrix."""
-        cdef Py_ssize_t i, j, k, first, n = self.n, m = self.m, rows = self.m + self.p, size = self.s.n
-        cdef int* place = self.place
-        cdef const double* source
-        cdef double* target
-        k = m
-        for j in range(n):
-            if not is_free(lb, ub, j):
-                place[j], k = k, k + 1
-        for i in range(rows):
-            place[n + i] = i if i < m else k + i - m
-        k += self.p
-        for j in range(n):
-            if is_free(lb, ub, j):
-                place[j], k = k, k + 1
-        memset(self.M, 0, size * size * sizeof(double))
-        for i in range(size):
-            self.lb[place[i]], self.ub[place[i]] = 0 if n <= i < n + m else -INFINITY, INFINITY
-        for i in range(n):
-            source, target = self.hessian + i * n, self.M + place[i] * size
-            for j in range(n):
-                target[place[j]] = source[j]
-        for i in range(rows):
-            source = self.inequalities + i * n if i < m else self.equalities + (i - m) * n
-            target = self.M + place[n + i] * size
-            for j in range(n):
-                target[place[j]] = -source[j]
-        for first in range(0, rows, 16):
-            for j in range(n):
-                target = self.M + place[j] * size
-                for i in range(first, min(first + 16, rows)):
-                    target[place[n + i]] = -self.M[place[n + i] * size + place[j]]
-        self.built, self.resumable, self.s.scaled = True, False, False
-
     cdef int load(self, object q, object h, object b, object lb, object ub, object state) except -1:
-        cdef int j, k, n = self.n, m = self.m
+        """Take in the vectors of one problem, and the basis to start from or None."""
         if self.busy:
             raise RuntimeError("the kernel is in use by another thread")
-        if q is None or (h is None and m) or (b is None and self.p):
+        if q is None or (h is None and self.m) or (b is None and self.p):
             raise ValueError("q, and the right-hand side of each block of rows, is required")
-        cdef const double* cost = doubles(q, n)
-        cdef const double* upper = doubles(h, m)
-        cdef const double* equal = doubles(b, self.p)
-        cdef const double* lo = doubles(lb, n)
-        cdef const double* hi = doubles(ub, n)
-        cdef const signed char* given = flags(state, self.s.n)
-        cdef bint moved = False
-        for j in range(n if self.built else 0):
-            self.built = self.built and is_free(lo, hi, j) == is_free(self.lb, self.ub, self.place[j])
-        if not self.built:
-            self.build(lo, hi)
-        for j in range(n):
-            k = self.place[j]
-            moved = moved or (self.lb[k] != (lo[j] if lo else -INFINITY)) or (self.ub[k] != (hi[j] if hi else INFINITY))
-            self.q[k], self.lb[k], self.ub[k] = cost[j], lo[j] if lo else -INFINITY, hi[j] if hi else INFINITY
-            self.lo[j], self.hi[j] = self.lb[k], self.ub[k]
-            if given != NULL:
-                self.start[k] = given[j]
-            elif is_free(lo, hi, j) or self.lb[k] < -cost[j] / self.hessian[<Py_ssize_t>j * n + j] < self.ub[k]:
-                self.start[k] = BASIC
-            else:
-                self.start[k] = LOOSE
-        for j in range(m + self.p):
-            k = self.place[n + j]
-            self.q[k] = self.hi[n + j] = upper[j] if j < m else equal[j - m]
-            self.lo[n + j] = -INFINITY if j < m else equal[j - m]
-            self.start[k] = BASIC if (j >= m if given == NULL else given[n + j] != 0) else AT_LOWER if j < m else LOOSE
-        self.hinted = given == NULL
-        self.resumable = self.resumable and given == NULL and (not moved or move_bounds(self.s))
+        cdef const double* cost = doubles(q, self.n)
+        cdef const double* inequality_sides = doubles(h, self.m)
+        cdef const double* equality_sides = doubles(b, self.p)
+        cdef const double* lo = doubles(lb, self.n)
+        cdef const double* hi = doubles(ub, self.n)
+        cdef const signed char* basis = flags(state, self.lcp.n)
+        if not (self.built and has_same_free_variables(self, lo, hi)):
+            build(self, lo, hi)
+        cdef bint moved = set_bounds(self, lo, hi)
+        set_cost_and_sides(self, cost, inequality_sides, equality_sides)
+        self.guessed = basis == NULL
+        if self.guessed:
+            guess_start(self)
+        else:
+            translate_start(self, basis)
+        self.resumable = self.resumable and self.guessed and (not moved or move_bounds(self.lcp))
         self.pivots = self.factorisations = self.ran = 0
         return 0
 
-    cdef Verdict judge(self) noexcept nogil:
-        """Check the LCP's z as an optimum of the QP, and set its w."""
-        cdef Program* program = &self.program
-        cdef const int* row_place = self.place + self.n
-        cdef int k
-        for k in range(self.n):
-            self.cost[k] = self.q[self.place[k]]
-            self.point[k] = self.s.z[self.place[k]]
-        for k in range(program.A.m):
-            self.multipliers[k] = -self.s.z[row_place[k]]
-        cdef Verdict verdict = check_optimal(program, plain(self.point), plain(self.multipliers))
-        for k in range(self.n):
-            self.s.w[self.place[k]] = program.reduced[k]
-        for k in range(program.A.m):
-            self.s.w[row_place[k]] = (program.row_hi[k] - program.activity[k]) - program.activity_low[k]
-        return verdict
-
     cdef Outcome run(self, double tol, Budget* budget) noexcept nogil:
-        cdef Lcp* s = self.s
-        cdef Request request = Request(MONOTONE, tol, self.start, self.hinted, self.resumable, NULL, 0)
+        """Solve what is loaded, and add the work to the counters."""
+        cdef Lcp* lcp = self.lcp
+        cdef Request request = Request(MONOTONE, tol, self.start, self.guessed, self.resumable, NULL, 0)
+        cdef long long pivots_before = lcp.t.pivots
+        cdef long long factorisations_before = lcp.factorisations
         self.program.tol = tol
-        cdef long long pivots = s.t.pivots, factorisations = s.factorisations
-        cdef Outcome outcome = lcp_solve(s, &request, budget)
-        self.pivots += s.t.pivots - pivots
-        self.factorisations += s.factorisations - factorisations
+        cdef Outcome outcome = lcp_solve(lcp, &request, budget)
+        self.pivots += lcp.t.pivots - pivots_before
+        self.factorisations += lcp.factorisations - factorisations_before
         self.ran |= request.ran
         self.resumable = outcome == SOLVED
         return outcome
+
+    cdef void respond(self, const double* dq) noexcept nogil:
+        """Set `dz` to the change of the unknowns for this change of the cost."""
+        cdef Budget unlimited = budget_of(NO_ITERATION_LIMIT, INFINITY)
+        cdef int j
+        if not self.lcp.factored:
+            factor(self.lcp, True, &unlimited)
+        memset(self.dq, 0, self.lcp.n * sizeof(double))
+        for j in range(self.n):
+            self.dq[self.place[j]] = dq[j]
+        slope(self.lcp, self.dq, self.dz, 1)
 
     def solve(self, q, h, b, lb, ub, double tol, Limits limits not None, state=None):
         """Solve from `state`, else from the last solution's basis. INFEASIBLE means infeasible or unbounded."""
@@ -214,57 +349,26 @@ cdef class QpKernel:
         limits.reraise()
         return <int>outcome
 
-    cdef object pick(self, const double* by_place, int first, int count, double weight):
-        result = new_doubles(NULL, count)
-        cdef double* target = doubles(result, count)
-        cdef int k
-        for k in range(count):
-            target[k] = weight * by_place[self.place[first + k]] + 0.0
-        return result
-
-    cdef object duals(self, const double* z, const double* w, double weight):
-        """y, z and z_box from these unknowns and rows."""
-        z_box = self.pick(w, 0, self.n, -weight)
-        cdef double* box = doubles(z_box, self.n)
-        cdef int j, k
-        for j in range(self.n):
-            k = self.place[j]
-            if self.s.z[k] < self.ub[k] if box[j] > 0 else self.s.z[k] > self.lb[k]:
-                box[j] = 0
-        return self.pick(z, self.n + self.m, self.p, weight), self.pick(z, self.n, self.m, weight), z_box
-
     def answer(self, double weight=1):
         """x, the objective, y, z, z_box, h - G x and the basis. The duals are multiplied by `weight`."""
-        cdef Lcp* s = self.s
-        cdef int j, state, n = self.n
         if not self.built or self.busy:
             raise RuntimeError("the kernel has no answer yet")
-        x = self.pick(s.z, 0, n, 1)
-        for j in range(s.n):
-            state = s.state[self.place[j]]
-            s.marks[j] = state if j < n else state == BASIC
-        y, z, z_box = self.duals(s.z, s.w, weight)
-        return x, self.program.objective, y, z, z_box, self.pick(s.w, n, self.m, 1), new_flags(s.marks, s.n)
-
-    cdef void respond(self, const double* dq) noexcept nogil:
-        """Set `dz` to the change of the unknowns for this change of the cost."""
-        cdef Budget budget = budget_of(-1, INFINITY)
-        cdef int j
-        if not self.s.factored:
-            factor(self.s, True, &budget)
-        memset(self.dq, 0, self.s.n * sizeof(double))
-        for j in range(self.n):
-            self.dq[self.place[j]] = dq[j]
-        slope(self.s, self.dq, self.dz, 1)
+        cdef const int* inequalities = self.place + self.n
+        cdef const int* equalities = inequalities + self.m
+        x = new_gathered(self.lcp.z, self.place, self.n, 1)
+        y = new_gathered(self.lcp.z, equalities, self.p, weight)
+        z = new_gathered(self.lcp.z, inequalities, self.m, weight)
+        slack = new_gathered(self.lcp.w, inequalities, self.m, 1)
+        return x, self.program.objective, y, z, new_box_duals(self, weight), slack, new_basis(self)
 
     @property
     def error(self):
         """The largest relative error that the check of the last answer found."""
-        return self.s.residual
+        return self.lcp.residual
 
     def slope(self, dq not None):
         """The change of x for a change dq of q, in the basis of the last solution."""
         if not self.resumable or self.busy:
             raise RuntimeError("the kernel has no solution")
         self.respond(doubles(dq, self.n))
-        return self.pick(self.dz, 0, self.n, 1)
+        return new_gathered(self.dz, self.place, self.n, 1)

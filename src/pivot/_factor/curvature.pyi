@@ -1,6 +1,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-_Vector = NDArray[np.float64]
+_Array = NDArray[np.float64]
 
-def flat_sets(P: _Vector, order: int, normal: _Vector | None = None) -> list[tuple[int, ...]]: ...
+def has_cholesky_factor(P: _Array, shift: float) -> bool: ...
+def flat_sets(P: _Array, order: int, normal: _Array | None = None) -> list[tuple[int, ...]]: ...

@@ -1,19 +1,29 @@
-"""Whether a symmetric matrix is convex, judged so that no scaling of the variables changes the answer."""
+"""The one judge of convexity. It scales a matrix to a unit diagonal, so that no choice of units changes its answer.
 
+Every verdict comes from `exceeds`, a Cholesky factorisation with a shift. `verify` may use no kernel, so this module
+imports none. A solver hands its compiled factorisation in as `kernel`, which changes only the speed.
+"""
+
+from collections.abc import Callable
 from enum import Enum
+from typing import TypeAlias
 
 import numpy as np
 
 from pylcp._base.input import dense
 from pylcp._base.tolerances import CONVEX, ROUNDED_CONVEX
-from pylcp._base.types import Matrix, Vector
+from pylcp._base.types import Dense, Matrix, Sparse, Vector
 
-#: Up to this many coupled variables, a sparse matrix is factored as a dense one.
+#: Up to this order, a sparse matrix is factored as a dense one.
 _DENSE_UP_TO = 600
-#: With a unit diagonal, an eigenvalue above this is more than floating point could have made of a zero.
-DEFINITE = 1e-14
+#: An eigenvalue above this is more than floating point could have made of a zero.
+_DEFINITE = 1e-14
+#: A matrix of lower order gets the allowance of this one.
+_LEAST_ORDER = 10
 #: A smaller lift would leave P so nearly singular that pivots on it lose their accuracy.
 _LEAST_LIFT = 1e-9
+#: Each lift that is tried is this many times the last.
+_LIFT_GROWTH = 4
 #: The largest eigenvalue only scales a tolerance.
 _EIGENVALUE_ACCURACY = 1e-3
 #: A direction is in the null space of M, as far as rounded data can tell, if M d is within this of its terms.
@@ -25,6 +35,9 @@ _EXACTLY_FLAT = 1e-24
 #: Any other M has rounded entries, which hide about this much, however little is left by chance.
 _ROUNDED_ENTRIES = 5e-17
 
+#: `exceeds` for a dense matrix, compiled.
+Kernel: TypeAlias = Callable[[Dense, float], bool]
+
 
 class Curvature(Enum):
     DEFINITE = "positive definite"
@@ -33,32 +46,75 @@ class Curvature(Enum):
     INDEFINITE = "indefinite"
 
 
-def exceeds(P: Matrix, shift: float) -> bool:
-    """Whether every eigenvalue of P, scaled to a unit diagonal, is above `-shift`. A zero row counts as 0."""
-    diagonal, weight = P.diagonal(), abs(P) @ np.ones(P.shape[0])
-    if (diagonal < 0).any() or (weight[diagonal == 0] > 0).any() or (shift <= 0 and (diagonal == 0).any()):
-        return False
-    if ((2 + shift) * diagonal >= weight).all():
-        return True
-    kept = np.flatnonzero(weight > diagonal)
-    scale, block = diagonal[kept] ** -0.5, P[kept][:, kept]
-    try:
-        if isinstance(P, np.ndarray) or len(kept) <= _DENSE_UP_TO:
-            np.linalg.cholesky(scale[:, None] * dense(block) * scale + shift * np.eye(len(kept)))
-            return True
-        from scipy.sparse import diags_array, eye_array
-        from scipy.sparse.linalg import splu
+def curvature(P: Matrix) -> Curvature:
+    if is_definite(P):
+        return Curvature.DEFINITE
+    if is_semidefinite(P):
+        return Curvature.SEMIDEFINITE
+    if is_convex_but_for_rounding(P):
+        return Curvature.ROUNDED
+    return Curvature.INDEFINITE
 
-        block = diags_array(scale) @ block @ diags_array(scale) + shift * eye_array(len(kept))
-        factors = splu(block.tocsc(), "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})
-    except (np.linalg.LinAlgError, RuntimeError):
+
+def is_definite(P: Matrix, kernel: Kernel | None = None) -> bool:
+    return exceeds(P, -_DEFINITE, kernel)
+
+
+def is_semidefinite(P: Matrix, kernel: Kernel | None = None) -> bool:
+    return exceeds(P, allowance(P.shape[0]), kernel)
+
+
+def is_convex_but_for_rounding(P: Matrix, kernel: Kernel | None = None) -> bool:
+    """Whether the negative eigenvalues are so small, beside the largest, that rounded entries would explain them."""
+    # The order all but bounds the largest eigenvalue of such a matrix, and costs nothing to find.
+    if not exceeds(P, ROUNDED_CONVEX * P.shape[0], kernel):
         return False
-    return bool((factors.perm_r == factors.perm_c).all() and (factors.U.diagonal() > 0).all())
+    return exceeds(P, ROUNDED_CONVEX * _largest_eigenvalue(P), kernel)
 
 
 def allowance(n: int) -> float:
     """The shift that covers floating-point error in a singular matrix of order n."""
-    return CONVEX * max(n, 10)
+    return CONVEX * max(n, _LEAST_ORDER)
+
+
+def exceeds(P: Matrix, shift: float, kernel: Kernel | None = None) -> bool:
+    """Whether every eigenvalue of P, scaled to a unit diagonal, is above `-shift`. A zero row counts as 0."""
+    if kernel is not None and (isinstance(P, np.ndarray) or P.shape[0] <= _DENSE_UP_TO):
+        return kernel(dense(P), shift)
+    diagonal = P.diagonal()
+    row_sums = abs(P) @ np.ones(P.shape[0])
+    unscalable = diagonal <= 0
+    if unscalable.any() and (shift <= 0 or row_sums[unscalable].any()):
+        return False
+    if ((2 + shift) * diagonal >= row_sums).all():  # Gershgorin's discs show it
+        return True
+    coupled = np.flatnonzero(row_sums > diagonal)
+    block = P[coupled][:, coupled]
+    scale = diagonal[coupled] ** -0.5
+    if isinstance(block, np.ndarray) or len(coupled) <= _DENSE_UP_TO:
+        return _has_dense_factor(dense(block), scale, shift)
+    return _has_sparse_factor(block, scale, shift)
+
+
+def _has_dense_factor(P: Dense, scale: Vector, shift: float) -> bool:
+    try:
+        np.linalg.cholesky(scale[:, None] * P * scale + shift * np.eye(len(scale)))
+    except np.linalg.LinAlgError:
+        return False
+    return True
+
+
+def _has_sparse_factor(P: Sparse, scale: Vector, shift: float) -> bool:
+    """SciPy has no sparse Cholesky. An LU whose pivots are all diagonal and positive proves the same."""
+    from scipy.sparse import diags_array, eye_array
+    from scipy.sparse.linalg import splu
+
+    shifted = diags_array(scale) @ P @ diags_array(scale) + shift * eye_array(len(scale))
+    try:
+        factors = splu(shifted.tocsc(), "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})
+    except RuntimeError:
+        return False
+    return bool((factors.perm_r == factors.perm_c).all() and (factors.U.diagonal() > 0).all())
 
 
 def _largest_eigenvalue(P: Matrix) -> float:
@@ -69,18 +125,10 @@ def _largest_eigenvalue(P: Matrix) -> float:
         return float(np.linalg.eigvalsh(scale[:, None] * dense(P) * scale)[-1])
     from scipy.sparse.linalg import eigsh
 
-    unit, start = P * scale[:, None] * scale, np.cos(np.arange(P.shape[0]))
-    return float(eigsh(unit, 1, which="LA", tol=_EIGENVALUE_ACCURACY, v0=start, return_eigenvectors=False)[0])
-
-
-def curvature(P: Matrix) -> Curvature:
-    if exceeds(P, -DEFINITE):
-        return Curvature.DEFINITE
-    if exceeds(P, allowance(P.shape[0])):
-        return Curvature.SEMIDEFINITE
-    if not exceeds(P, ROUNDED_CONVEX * P.shape[0]):  # no eigenvalue of a rounded P exceeds its order by much
-        return Curvature.INDEFINITE
-    return Curvature.ROUNDED if exceeds(P, ROUNDED_CONVEX * _largest_eigenvalue(P)) else Curvature.INDEFINITE
+    scaled = P * scale[:, None] * scale
+    start = np.cos(np.arange(P.shape[0]))  # irregular, yet the same on every call
+    (largest,) = eigsh(scaled, 1, which="LA", tol=_EIGENVALUE_ACCURACY, v0=start, return_eigenvectors=False)
+    return float(largest)
 
 
 def plus_diagonal(P: Matrix, diagonal: Vector) -> Matrix:
@@ -92,11 +140,11 @@ def plus_diagonal(P: Matrix, diagonal: Vector) -> Matrix:
 
 
 def lifted(P: Matrix) -> Matrix:
-    """A P that rounding made indefinite, with its diagonal raised by a few times as much as it is short."""
-    shift = _LEAST_LIFT
-    while shift < 1 and not exceeds(P, 0.5 * shift):
-        shift *= 4
-    return plus_diagonal(P, shift * P.diagonal())
+    """A P that rounding made indefinite, with its diagonal raised by at least twice as much as it is short."""
+    lift = _LEAST_LIFT
+    while lift < 1 and not exceeds(P, 0.5 * lift):
+        lift *= _LIFT_GROWTH
+    return plus_diagonal(P, lift * P.diagonal())
 
 
 def may_bend_back(M: Matrix, d: Vector, image: Vector, q: Vector) -> bool:
@@ -106,8 +154,9 @@ def may_bend_back(M: Matrix, d: Vector, image: Vector, q: Vector) -> bool:
     squares looks like a problem with a ray. `image` is M d, summed exactly.
     """
     terms = abs(M) @ np.abs(d)
-    if not d @ image or (np.abs(image) > _NULL * terms).any():
+    bend = abs(float(d @ image))
+    if not bend or (np.abs(image) > _NULL * terms).any():
         return False
-    left = abs(d @ image) / (np.abs(d) @ terms)
-    hidden = left if left < _EXACTLY_FLAT else max(left, _ROUNDED_ENTRIES)
+    visible = float(bend / (np.abs(d) @ terms))
+    hidden = visible if visible < _EXACTLY_FLAT else max(visible, _ROUNDED_ENTRIES)
     return bool(abs(q @ d) <= _STEEP * np.sqrt(hidden) * (np.abs(q) @ np.abs(d)))

@@ -4,17 +4,27 @@ import numpy as np
 
 from pylcp._base.input import dense
 from pylcp._base.types import Matrix, Vector
-from pylcp._problems import LCP, LP, QP, Constrained, polyhedron
+from pylcp._problems import LCP, LP, QP, Constrained, Polyhedron, polyhedron
+
+#: The message of every solved LP, QP and QCQP.
+SOLVED = "the optimality conditions passed their check"
 
 
-def quadratic_part(p: LP | QP) -> tuple[Matrix | None, Vector]:
+def quadratic_part(problem: LP | QP) -> tuple[Matrix | None, Vector]:
     """P, or None for an LP, and q, both for minimisation."""
-    if isinstance(p, LP):
-        return None, p.c
-    return (-p.P, -p.q) if p.maximize else (p.P, p.q)
+    if isinstance(problem, LP):
+        return None, problem.c
+    if problem.maximize:
+        return -problem.P, -problem.q
+    return problem.P, problem.q
+
+
+def has_sparse(*blocks: Matrix | None) -> bool:
+    return any(block is not None and not isinstance(block, np.ndarray) for block in blocks)
 
 
 def stacked(blocks: list[Matrix], sparse: bool) -> Matrix:
+    """The blocks, one above the other."""
     if not sparse:
         return np.concatenate([dense(block) for block in blocks])
     from scipy.sparse import csr_array, vstack
@@ -22,28 +32,32 @@ def stacked(blocks: list[Matrix], sparse: bool) -> Matrix:
     return vstack([csr_array(block) for block in blocks], format="csr")
 
 
-def has_sparse(*blocks: Matrix | None) -> bool:
-    return any(block is not None and not isinstance(block, np.ndarray) for block in blocks)
-
-
 def saddle(P: Matrix | None, rows: Matrix) -> Matrix:
-    """[P rows'; -rows 0], sparse if `rows` is."""
+    """[P rows'; -rows 0], sparse if `rows` is. An absent P is zero."""
     m, n = rows.shape
-    if has_sparse(rows):
+    if not isinstance(rows, np.ndarray):
         from scipy.sparse import block_array, csr_array
 
-        return block_array([[csr_array((n, n) if P is None else P), rows.T], [-rows, csr_array((m, m))]], format="csr")
+        hessian = csr_array((n, n) if P is None else P)
+        return block_array([[hessian, rows.T], [-rows, csr_array((m, m))]], format="csr")
     M = np.zeros((n + m, n + m))
-    M[:n, :n], M[:n, n:], M[n:, :n] = 0 if P is None else dense(P), rows.T, -rows
+    if P is not None:
+        M[:n, :n] = dense(P)
+    M[:n, n:] = rows.T
+    M[n:, :n] = -rows
     return M
 
 
-def conditions(p: Constrained, P: Matrix | None, q: Vector, sparse: bool) -> LCP:
-    """The conditions for minimising x'Px/2 + q'x over the polyhedron of p."""
-    G, h, A, b, lb, ub = polyhedron(p)
-    lower = np.concatenate([lb, np.zeros(len(h)), np.full(len(b), -np.inf)])
-    upper = np.concatenate([ub, np.full(len(h) + len(b), np.inf)])
-    return LCP(saddle(P, stacked([G, A], sparse)), np.concatenate([q, h, b]), lb=lower, ub=upper)
+def unknown_bounds(X: Polyhedron) -> tuple[Vector, Vector]:
+    """The lower and upper bounds of the unknowns: x keeps its own, z is nonnegative and y is free."""
+    lower = np.concatenate([X.lb, np.zeros(len(X.h)), np.full(len(X.b), -np.inf)])
+    upper = np.concatenate([X.ub, np.full(len(X.h) + len(X.b), np.inf)])
+    return lower, upper
 
 
-SOLVED = "the optimality conditions passed their check"
+def conditions(problem: Constrained, P: Matrix | None, q: Vector, sparse: bool) -> LCP:
+    """The conditions for minimising x'Px/2 + q'x over the problem's polyhedron."""
+    X = polyhedron(problem)
+    M = saddle(P, stacked([X.G, X.A], sparse))
+    lower, upper = unknown_bounds(X)
+    return LCP(M, np.concatenate([q, X.h, X.b]), lb=lower, ub=upper)

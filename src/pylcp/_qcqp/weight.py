@@ -3,94 +3,58 @@
 import numpy as np
 
 from pivot._convex.ellipsoid import meet_ellipsoid
-from pylcp._base.input import dense
-from pylcp._base.types import Matrix, Vector
-from pylcp._forms.kkt import SOLVED, has_sparse, stacked
+from pivot._core.budget import Outcome
+from pylcp._forms.kkt import SOLVED, has_sparse
 from pylcp._lcp.dense import STAGES
-from pylcp._problems import LP, QCQP, QP, order, polyhedron
-from pylcp._qcqp.endings import inside_ellipsoid, level, offset, on_ellipsoid, unfinished
-from pylcp._qp.pivoting import SMALL, by_pivoting, kernel_for
-from pylcp._qp.solver import decide
+from pylcp._problems import QCQP, order
+from pylcp._qcqp.endings import inside_ellipsoid, on_ellipsoid, unfinished
+from pylcp._qcqp.secants import by_secants, solve_relaxation
+from pylcp._qp.answers import point_of
+from pylcp._qp.kernels import SMALL, kernel_for
 from pylcp._results import QPResult, Status
 from pylcp._run import Run
 
-
-def _over_polyhedron(p: QCQP, P: Matrix, q: Vector, run: Run, start: QPResult | None = None) -> QPResult:
-    part, constraints = run.part(), (p.G, p.h, p.A, p.b, p.lb, p.ub)
-    part.start = start
-    result = decide(LP(q, *constraints), part) if P is None else by_pivoting(QP(P, q, *constraints), part)
-    run.stats.add(part.stats)
-    result.stats = run.stats
-    return result
+#: After these outcomes of the kernel, another search would fare no better.
+_FINAL_OUTCOMES = frozenset({Outcome.INFEASIBLE, Outcome.UNBOUNDED, Outcome.LIMIT})
+# Looking up a member of an enum takes time that shows on a tiny problem.
+_SOLVED = Status.SOLVED
+_KERNEL_SOLVED = int(Outcome.SOLVED)
 
 
-def by_root_finding(p: QCQP, run: Run) -> QPResult:
-    if p.Q is not None or (order(p) > SMALL and has_sparse(p.P, p.G, p.A)):
-        return _by_secants(p, run)
-    kernel = kernel_for(p.P, p.G, p.A)
-    outcome, weight = meet_ellipsoid(kernel, p.c, p.center, p.d, p.h, p.b, p.lb, p.ub, run.tol, run.limits)
-    run.stats.pivots += kernel.pivots
-    run.stats.factorisations += kernel.factorisations
-    run.stats.enter(*STAGES[kernel.ran])
-    if outcome:
-        return unfinished(p, run, kernel.answer()[0]) if outcome <= 3 else _by_secants(p, run)
+def by_root_finding(problem: QCQP, run: Run) -> QPResult:
+    """On one tableau where that is possible. The secants are slower, but solve each QP with all its safeguards."""
+    if problem.Q is not None or (order(problem) > SMALL and has_sparse(problem.P, problem.G, problem.A)):
+        return by_secants(problem, run)
+    kernel = kernel_for(problem.P, problem.G, problem.A)
+    outcome, weight = meet_ellipsoid(
+        kernel, problem.c, problem.center, problem.d, problem.h, problem.b, problem.lb, problem.ub, run.tol, run.limits
+    )
+    stats = run.stats
+    stats.pivots += kernel.pivots
+    stats.factorisations += kernel.factorisations
+    stats.enter(*STAGES[kernel.ran])
+    if outcome in _FINAL_OUTCOMES:
+        x, *_ = kernel.answer()
+        return unfinished(problem, run, x)
+    if outcome != _KERNEL_SOLVED:
+        return by_secants(problem, run)
     if 0 < weight < np.inf:
-        result = QPResult(Status.SOLVED, SOLVED, "pivot", run.stats, *kernel.answer(1 / weight), 1 / weight)
-        result.objective = float(p.c.dot(result.x))
-        return result
-    result = QPResult(Status.SOLVED, SOLVED, "pivot", run.stats, *kernel.answer())
+        multiplier = 1 / weight
+        x, _, y, z, z_box, slack, basis = kernel.answer(multiplier)
+        return QPResult(
+            _SOLVED, SOLVED, "pivot", stats, x, float(problem.c.dot(x)), y, z, z_box, slack, basis, multiplier
+        )
+    weighted = QPResult(_SOLVED, SOLVED, "pivot", stats, *kernel.answer())
+    return _at_extreme_weight(problem, weighted, weight, run) or by_secants(problem, run)
+
+
+def _at_extreme_weight(problem: QCQP, weighted: QPResult, weight: float, run: Run) -> QPResult | None:
+    """At 0 the polyhedron at most touches the ellipsoid, and at infinity that does not bind. None if undecided."""
     if weight == 0:
-        result = on_ellipsoid(p, result, 0, run)
-    elif (relaxed := _over_polyhedron(p, None, p.c, run)).success:
-        result = inside_ellipsoid(p, relaxed, result.x, run)
+        result = on_ellipsoid(problem, weighted, weight, run)
     else:
-        return _by_secants(p, run)
-    return _by_secants(p, run) if result.status == Status.INCONCLUSIVE else result
-
-
-def _nearest_optimum(p: QCQP, relaxed: QPResult, pull: Vector, run: Run) -> Vector:
-    """Of the optima without the ellipsoid, the one nearest its center."""
-    X, x, tight = polyhedron(p), relaxed.x, np.flatnonzero(relaxed.z > 0)
-    blocks = [X.A, X.G[tight]] + ([] if p.Q is None else [p.Q])
-    A, held = stacked(blocks, has_sparse(*blocks)), relaxed.z_box != 0
-    face = QP(p.P, pull, p.G, p.h, A, A @ x, np.where(held, x, X.lb), np.where(held, x, X.ub))
-    result = by_pivoting(face, part := run.part())
-    run.stats.add(part.stats)
-    return result.x if result.success else x
-
-
-def _by_secants(p: QCQP, run: Run) -> QPResult:
-    """With Q the weight enters the matrix, so each trial is a QP of its own, started from the last one's basis."""
-    pull = np.zeros(p.n) if p.center is None else -(p.P @ p.center)
-    relaxed = _over_polyhedron(p, p.Q, p.c, run)
-    if relaxed.status == Status.INFEASIBLE:
-        return relaxed
-    if relaxed.success:
-        x = relaxed.x if level(p, relaxed.x) <= p.d else _nearest_optimum(p, relaxed, pull, run)
-        if level(p, x) <= p.d * (1 + 1e-3 * run.tol) and (result := inside_ellipsoid(p, relaxed, x, run)).success:
-            return result
-    P, Q = (p.P, p.Q) if p.Q is None or has_sparse(p.P) == has_sparse(p.Q) else (dense(p.P), dense(p.Q))
-    there: QPResult | None = None
-    weight, radius = 0.0, np.sqrt(max(p.d, 0))
-    inner, outer, last = (0.0, 0.0), (np.inf, 0.0), 0
-    for _ in range(200):
-        there = _over_polyhedron(p, P if Q is None else P + weight * Q, pull + weight * p.c, run, there)
-        if not there.success:
-            return unfinished(p, run, there.x)
-        value = level(p, there.x)
-        if abs(value - p.d) <= 1e-3 * run.tol * p.d or (weight == 0 and value > p.d):
-            break
-        # The Illinois rule on the distance from the center, which is nearly linear in the weight.
-        side, point = (1 if value > p.d else -1), (weight, np.sqrt(value) - radius)
-        damping = 0.5 if side == last else 1
-        inner, outer = ((inner[0], damping * inner[1]), point) if side > 0 else (point, (outer[0], damping * outer[1]))
-        if outer[0] < np.inf:
-            trial = (inner[0] * outer[1] - outer[0] * inner[1]) / (outer[1] - inner[1])
-        else:
-            gradient = p.c if Q is None else p.c + Q @ (there.x - offset(p, there.x))
-            trial = 8 * weight or radius / np.sqrt((gradient**2 / P.diagonal()).sum() or 1.0) or 1.0
-        if not inner[0] < trial < outer[0]:
-            break
-        weight, last = trial, side
-    assert there is not None
-    return on_ellipsoid(p, there, weight, run)
+        relaxed = solve_relaxation(problem, run)
+        if not relaxed.success:
+            return None
+        result = inside_ellipsoid(problem, relaxed, point_of(weighted), run)
+    return None if result.status == Status.INCONCLUSIVE else result

@@ -5,10 +5,11 @@ from collections.abc import Callable
 import numpy as np
 
 from pylcp._base.types import Vector
-from pylcp._forms.convexity import allowance, exceeds, lifted, plus_diagonal
+from pylcp._forms.convexity import is_semidefinite, lifted, plus_diagonal
 from pylcp._forms.program import program_of
 from pylcp._lp.simplex import checker_for
 from pylcp._problems import QP, polyhedron
+from pylcp._qp.answers import point_of, primal_dual
 from pylcp._qp.linear import explain, feasible_point, unbounded_along
 from pylcp._qp.pivoting import by_pivoting
 from pylcp._results import QPResult, Status
@@ -22,47 +23,76 @@ _HELD = (
 )
 
 
-def by_lifting(p: QP, run: Run, method: Callable[[QP, Run], QPResult]) -> QPResult:
+def by_lifting(problem: QP, run: Run, method: Callable[[QP, Run], QPResult]) -> QPResult:
     """Solve with P lifted to convexity, which rules out a saddle point, and from that basis with P as it is."""
-    convex = QP(lifted(p.P), p.q, p.G, p.h, p.A, p.b, p.lb, p.ub)
     run.stats.enter("lift")
-    result = method(convex, run)
+    result = method(_convexified(problem), run)
     if not result.success:
         return result
-    checker = checker_for(program_of(p), run.tol)
-    checker.is_feasible(result.x)
-    lift, result.objective = result.objective - checker.objective, checker.objective
-    part = run.part(run.method)
-    part.start = result
-    exact = by_pivoting(p, part)
-    run.stats.add(part.stats)
-    exact.stats = run.stats
-    exact.method = result.method
-    if exact.status == Status.UNBOUNDED or (
-        exact.success and exact.objective <= result.objective + run.tol * abs(result.objective) + lift
-    ):
+    x = point_of(result)
+    objective = _objective_at(problem, x, run)
+    lift_term = result.objective - objective
+    result.objective = objective
+
+    exact = _without_lift(problem, result, run)
+    is_as_good = exact.success and exact.objective <= objective + run.tol * abs(objective) + lift_term
+    if is_as_good or exact.status == Status.UNBOUNDED:
         return exact
-    X = polyhedron(p)
-    if not 0 < -_HELD_BY_LIFT * (p.q @ result.x) < lift or np.isfinite(X.ub - X.lb).all():
-        return result
-    point = feasible_point(p, run)
-    if (unbounded := explain(p, point, run) or unbounded_along(p, point, [_receding(p, result.x)], run)) is not None:
-        return unbounded
-    result.status, result.message = Status.INCONCLUSIVE, _HELD
+    if _may_be_held(problem, x, lift_term):
+        return _unbounded_or_inconclusive(problem, result, run)
     return result
 
 
-def _receding(p: QP, x: Vector) -> Vector:
-    X = polyhedron(p)
-    return np.where(np.where(x > 0, X.ub == np.inf, X.lb == -np.inf), x, 0.0)
+def _convexified(qp: QP) -> QP:
+    return QP(lifted(qp.P), qp.q, qp.G, qp.h, qp.A, qp.b, qp.lb, qp.ub)
 
 
-def is_global(p: QP, result: QPResult, widths: Vector, gap: float) -> bool:
+def _objective_at(problem: QP, x: Vector, run: Run) -> float:
+    """As the checker sums it, without the offset."""
+    checker = checker_for(program_of(problem), run.tol)
+    checker.is_feasible(x)
+    return checker.objective
+
+
+def _without_lift(problem: QP, start: QPResult, run: Run) -> QPResult:
+    part = run.part(run.method)
+    part.start = start
+    result = by_pivoting(problem, part)
+    run.stats.add(part.stats)
+    result.stats = run.stats
+    result.method = start.method
+    return result
+
+
+def _may_be_held(problem: QP, x: Vector, lift_term: float) -> bool:
+    """Whether nothing but the lift may have kept x from running off."""
+    X = polyhedron(problem)
+    linear_gain = -(problem.q @ x)
+    return bool(0 < _HELD_BY_LIFT * linear_gain < lift_term and not np.isfinite(X.ub - X.lb).all())
+
+
+def _unbounded_or_inconclusive(problem: QP, held: QPResult, run: Run) -> QPResult:
+    """A ray may lie in the null space of P, or point the way that x went, as far as no bound is in that way."""
+    X = polyhedron(problem)
+    x = point_of(held)
+    is_open = np.where(x > 0, X.ub == np.inf, X.lb == -np.inf)
+    point = feasible_point(problem, run)
+    unbounded = explain(problem, point, run) or unbounded_along(problem, point, [np.where(is_open, x, 0.0)], run)
+    if unbounded is not None:
+        return unbounded
+    held.status = Status.INCONCLUSIVE
+    held.message = _HELD
+    return held
+
+
+def is_global(problem: QP, result: QPResult, widths: Vector, gap: float) -> bool:
     """Whether the negative curvature cannot lower the objective by more than the gap, over ranges of these widths.
 
     A step d changes the objective by at least `|z_box|'|d| + d'P d/2`, and `|d| >= d^2 / width`.
     """
-    P = -p.P if p.maximize else p.P
-    slack = gap * max(1.0, abs(result.objective)) / max(p.n, 1)
-    widths = np.maximum(widths, np.finfo(float).eps * (1 + np.abs(result.x)))
-    return exceeds(plus_diagonal(P, 2 * (np.abs(result.z_box) + slack / widths) / widths), allowance(p.n))
+    optimum = primal_dual(result)
+    P = -problem.P if problem.maximize else problem.P
+    gap_per_variable = gap * max(1.0, abs(result.objective)) / max(problem.n, 1)
+    widths = np.maximum(widths, np.finfo(float).eps * (1 + np.abs(optimum.x)))
+    stiffness = 2 * (np.abs(optimum.z_box) + gap_per_variable / widths) / widths
+    return is_semidefinite(plus_diagonal(P, stiffness))

@@ -12,16 +12,21 @@ from pylcp._lp.simplex import checker_for
 from pylcp._problems import LP, QP
 from pylcp._results import QPResult, Stats, Status
 
+#: A variable's entry in a basis, on its lower bound. It is 1 on its upper bound, and 0 between them.
+_AT_LOWER = -1
+
 
 class Optimality:
     """The check of a convex minimisation. The unknowns of its conditions are x, then z, then y."""
 
-    def __init__(self, p: LP | QP, tol: float) -> None:
-        self.program = program_of(p)
+    def __init__(self, problem: LP | QP, tol: float) -> None:
+        self.program = program_of(problem)
         self.checker = checker_for(self.program, tol)
-        self.n, self.m = p.n, 0 if p.h is None else len(p.h)
+        self.n = problem.n
+        self.m = 0 if problem.h is None else len(problem.h)
 
     def holds(self, unknowns: Vector, tail: Vector | None = None) -> bool:
+        """`tail` has further digits of the unknowns. The checker's multipliers have the opposite sign to ours."""
         n = self.n
         if tail is None:
             return self.checker.is_optimal(unknowns[:n], -unknowns[n:])
@@ -29,20 +34,25 @@ class Optimality:
 
     def result(self, unknowns: Vector, method: str, stats: Stats, tail: Vector | None = None) -> QPResult:
         """The result of the unknowns that were last checked. Its objective leaves out any offset."""
-        n, m, checker = self.n, self.m, self.checker
+        n = self.n
+        m = self.m
         x, z, y = np.split(unknowns, [n, n + m])
-        lb, ub, reduced = self.program.lo[:n], self.program.hi[:n], checker.reduced
-        z_box = np.where(x == np.where(reduced > 0, lb, ub), -reduced, 0.0) + 0.0
-        slack = self.program.hi[n : n + m] - checker.activity[:m]
-        basis = np.concatenate([np.where(x == lb, -1, x == ub), z > 0, np.ones(len(y))]).astype(np.int8)
-        return QPResult(
-            Status.SOLVED, SOLVED, method, stats, x, checker.objective, y, z, z_box, slack, basis, tail=tail
-        )
+        lb = self.program.lo[:n]
+        ub = self.program.hi[:n]
+        reduced = self.checker.reduced
+        is_pressed = x == np.where(reduced > 0, lb, ub)
+        z_box = np.where(is_pressed, -reduced, 0.0) + 0.0  # the sum turns -0.0 into 0.0
+        slack = self.program.hi[n : n + m] - self.checker.activity[:m]
+        states = np.where(x == lb, _AT_LOWER, x == ub)
+        basis = np.concatenate([states, z > 0, np.ones(len(y))]).astype(np.int8)
+        objective = self.checker.objective
+        return QPResult(Status.SOLVED, SOLVED, method, stats, x, objective, y, z, z_box, slack, basis, tail=tail)
 
     def first(self, candidates: Iterable[Candidate], method: str, stats: Stats) -> QPResult | None:
         """The result of the first candidate that passes the check. It keeps its tail only if it needs that."""
         for unknowns, tail in candidates:
-            for needed in (None,) if tail is None else (None, tail):
-                if self.holds(unknowns, needed):
-                    return self.result(unknowns, method, stats, needed)
+            if self.holds(unknowns):
+                return self.result(unknowns, method, stats)
+            if tail is not None and self.holds(unknowns, tail):
+                return self.result(unknowns, method, stats, tail)
         return None

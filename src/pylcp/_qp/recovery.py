@@ -1,65 +1,86 @@
-"""What may still decide an LP or a convex QP once pivoting has found no optimum."""
+"""What may still decide an LP or a convex QP once pivoting has found no optimum, or only a rough one."""
+
+from collections.abc import Callable
 
 import numpy as np
 
-from pylcp._base.types import Vector
+from pylcp._base.types import Mask, States, Vector
 from pylcp._forms.kkt import conditions, has_sparse, quadratic_part
 from pylcp._forms.program import program_of
 from pylcp._lcp.precise import LARGEST_WIDE, WidePath, refined, with_slight_curvature
 from pylcp._lp.simplex import checker_for
 from pylcp._problems import LP, QP, order, polyhedron
+from pylcp._qp.answers import basis_of, point_of, primal_dual
 from pylcp._qp.linear import MESSAGES, explain, feasible_point, unbounded_along
 from pylcp._qp.optimum import Optimality
 from pylcp._results import Farkas, QPResult, Status
 from pylcp._run import Run
 
 
-def _basic(p: LP | QP, result: QPResult) -> np.ndarray:
-    """Which unknowns of the optimality conditions are."""
-    return np.concatenate([result.basis[: p.n] == 0, np.abs(result.basis[p.n :]) == 1])
+def recover(problem: LP | QP, failed: QPResult, run: Run, other_method: Callable[[], QPResult] | None) -> QPResult:
+    """The one recovery from an inconclusive result. It takes the possible causes in turn, the likeliest first.
+
+    1. There is no optimum. Two LPs prove that.
+    2. The last basis is right, but its solution is short of digits. Iterative refinement supplies them.
+    3. The pivots were short of digits. Lemke's method makes them again in twice the precision.
+    4. The method does not suit the problem. `other_method` is the sparse one for the dense, or the reverse.
+    """
+    point = feasible_point(problem, run)
+    decided = (
+        explain(problem, point, run) or _by_refinement(problem, failed, run) or _by_wide_lemke(problem, point, run)
+    )
+    if decided is not None:
+        return decided
+    return failed if other_method is None else other_method()
 
 
-def polished(p: QP, solved: QPResult, run: Run) -> QPResult | None:
-    """A more accurate optimum, if slight curvature was taken for none."""
-    if not p.P.diagonal().all():  # P is plainly singular, so a flat direction is no surprise
-        return None
-    unknowns = np.concatenate([solved.x, solved.z, solved.y])
-    candidates = with_slight_curvature(conditions(p, p.P, p.q, False), unknowns, _basic(p, solved), run)
-    return Optimality(p, run.tol).first(candidates, solved.method, run.stats)
+def _basic_unknowns(basis: States, n: int) -> Mask:
+    """In the optimality conditions: each x that is basic, and the multiplier of each row that is on a side."""
+    return np.concatenate([basis[:n] == 0, np.abs(basis[n:]) == 1])
 
 
-def _by_refinement(p: LP | QP, failed: QPResult, run: Run) -> QPResult | None:
-    """The last basis may be the right one, and its solution only short of digits."""
+def _by_refinement(problem: LP | QP, failed: QPResult, run: Run) -> QPResult | None:
     if failed.basis is None:
         return None
-    (P, q), basic = quadratic_part(p), _basic(p, failed)
-    unknowns = np.concatenate([failed.x, np.zeros(len(basic) - p.n)])
-    candidates = refined(conditions(p, P, q, has_sparse(P, p.G, p.A)), unknowns, basic, run)
-    return Optimality(p, run.tol).first(candidates, failed.method, run.stats)
+    P, q = quadratic_part(problem)
+    lcp = conditions(problem, P, q, has_sparse(P, problem.G, problem.A))
+    basic = _basic_unknowns(failed.basis, problem.n)
+    unknowns = np.concatenate([point_of(failed), np.zeros(len(basic) - problem.n)])
+    return Optimality(problem, run.tol).first(refined(lcp, unknowns, basic, run), failed.method, run.stats)
 
 
-def _infeasible_by(p: LP | QP, multipliers: list[Vector], run: Run) -> QPResult | None:
-    checker = checker_for(program_of(p), run.tol)
+def _by_wide_lemke(problem: LP | QP, point: QPResult, run: Run) -> QPResult | None:
+    """If the path ends on a ray, its multipliers may be a Farkas vector, and its x a ray from the feasible `point`."""
+    if order(problem) > LARGEST_WIDE:
+        return None
+    P, q = quadratic_part(problem)
+    path = WidePath(conditions(problem, P, q, sparse=False), run)
+    solved = Optimality(problem, run.tol).first(path, "pivot", run.stats)
+    if solved is not None:
+        return solved
+    rays = list(path.rays())
+    multipliers = [ray[problem.n :] for ray in rays]
+    directions = [ray[: problem.n] for ray in rays]
+    return _infeasible_by(problem, multipliers, run) or unbounded_along(problem, point, directions, run)
+
+
+def _infeasible_by(problem: LP | QP, multipliers: list[Vector], run: Run) -> QPResult | None:
+    """The result for the first of these that is a Farkas vector."""
+    checker = checker_for(program_of(problem), run.tol)
     for weights in multipliers:
         if checker.proves_empty(-weights):
-            z, y = np.split(weights, [len(polyhedron(p).h)])
-            status, farkas = Status.INFEASIBLE, Farkas(y, z, 0.0 - checker.reduced)
-            return QPResult(status, MESSAGES[status], "pivot", run.stats, objective=np.inf, certificate=farkas)
+            z, y = np.split(weights, [len(polyhedron(problem).h)])
+            farkas = Farkas(y, z, 0.0 - checker.reduced)
+            message = MESSAGES[Status.INFEASIBLE]
+            return QPResult(Status.INFEASIBLE, message, "pivot", run.stats, objective=np.inf, certificate=farkas)
     return None
 
 
-def _by_wide_lemke(p: LP | QP, point: QPResult, run: Run) -> QPResult | None:
-    if order(p) > LARGEST_WIDE:
+def polished(problem: QP, solved: QPResult, run: Run) -> QPResult | None:
+    """A more accurate optimum, if slight curvature was taken for none."""
+    if not problem.P.diagonal().all():  # P is plainly singular, so a flat direction is no surprise
         return None
-    path = WidePath(conditions(p, *quadratic_part(p), False), run)
-    if (solved := Optimality(p, run.tol).first(path, "pivot", run.stats)) is not None:
-        return solved
-    rays = list(path.rays())
-    infeasible = _infeasible_by(p, [ray[p.n :] for ray in rays], run)
-    return infeasible or unbounded_along(p, point, [ray[: p.n] for ray in rays], run)
-
-
-def recover(p: LP | QP, failed: QPResult, run: Run) -> QPResult | None:
-    """Prove that there is no optimum, or else find it with more digits."""
-    point = feasible_point(p, run)
-    return explain(p, point, run) or _by_refinement(p, failed, run) or _by_wide_lemke(p, point, run)
+    lcp = conditions(problem, problem.P, problem.q, sparse=False)
+    basic = _basic_unknowns(basis_of(solved), problem.n)
+    candidates = with_slight_curvature(lcp, primal_dual(solved).unknowns, basic, run)
+    return Optimality(problem, run.tol).first(candidates, solved.method, run.stats)

@@ -1,183 +1,166 @@
-"""The entry points for one LP or convex QP."""
+"""The route of every LP and convex QP: admit it, choose its method, and look again at an answer that needs it."""
 
 from functools import partial
-from typing import Any, NamedTuple, Unpack
+from typing import NamedTuple
 
 import numpy as np
 
-from pivot._convex.quadratic import QpKernel, is_definite
+from pivot._convex.quadratic import QpKernel
 from pivot._core.checker import is_strained
-from pylcp._base.input import InputError, dense
+from pivot._factor.curvature import has_cholesky_factor
+from pylcp._base.input import InputError
 from pylcp._base.types import Matrix
-from pylcp._forms.convexity import Curvature, allowance, curvature, exceeds
+from pylcp._forms.convexity import is_convex_but_for_rounding, is_semidefinite
 from pylcp._forms.kkt import has_sparse
 from pylcp._forms.rounded import allowing_for_rounding
 from pylcp._lcp.unsettled import withdraw_if_unsettled
 from pylcp._problems import LP, QP, order, polyhedron
+from pylcp._qp.answers import give_up
 from pylcp._qp.indefinite import by_lifting
+from pylcp._qp.kernels import dual_kernel_for, run_dual_kernel
 from pylcp._qp.linear import LARGEST_BY_NAME, MESSAGES, minimise, start_basis
-from pylcp._qp.munapo import by_munapo_kumar
-from pylcp._qp.pivoting import SMALL, by_pivoting, dual_kernel_for, run_dual_kernel
+from pylcp._qp.munapo import PAPER_PENALTIES, Penalties, by_munapo_kumar
+from pylcp._qp.pivoting import by_pivoting
 from pylcp._qp.recovery import recover
 from pylcp._qp.strained import contradiction, unmasked
 from pylcp._results import QPResult, Status
-from pylcp._run import Options, Run
+from pylcp._run import Run
 
 METHODS = ("auto", "pivot", "munapo-kumar")
 #: With no more variables than this, finding out that P is zero costs more than the simplex method would save.
 _FEW_VARIABLES = 20
+# Looking up a member of an enum takes time that shows on a tiny problem.
 _SOLVED = Status.SOLVED
+_INCONCLUSIVE = Status.INCONCLUSIVE
 
 
 class NotConvex(InputError):
     """`solve` catches this to choose the global solver."""
 
 
-def solve_lp(
-    c: Any, G: Any = None, h: Any = None, A: Any = None, b: Any = None, lb: Any = None, ub: Any = None,
-    **options: Unpack[Options],
-) -> QPResult:  # fmt: skip
-    """Minimise `c'x` subject to `G x <= h`, `A x = b` and `lb <= x <= ub`. x is free unless it is bounded.
+class Kept(NamedTuple):
+    """What a `QPSolver` knows of its matrices. It has run its dual kernel, if it has one, before it asks `decide`."""
 
-    The options are `tol`, `max_iter`, `time_limit` and `start`.
-
-    Examples
-    --------
-    >>> solve_lp([-1, -2], [[1, 1]], [4], lb=0, ub=3).x
-    array([1., 3.])
-    """
-    return solve_problem(LP(c, G, h, A, b, lb, ub), **options)
-
-
-def solve_qp(
-    P: Any, q: Any, G: Any = None, h: Any = None, A: Any = None, b: Any = None, lb: Any = None, ub: Any = None, *,
-    offset: float = 0.0, l1: float | None = None, l2: float | None = None, **options: Unpack[Options],
-) -> QPResult:  # fmt: skip
-    """Minimise `x'Px/2 + q'x + offset` subject to `G x <= h`, `A x = b` and `lb <= x <= ub`, for a convex P.
-
-    Parameters
-    ----------
-    P, q, G, h, A, b, lb, ub
-        The data, dense or sparse, in the order and meaning of `qpsolvers`.
-    l1, l2
-        The penalties of "munapo-kumar". They default to 1000 and 50000 times `sum(abs(q))`.
-    **options
-        `method` is "auto", "pivot" or "munapo-kumar". Also `tol`, `max_iter`, `time_limit` and `start`.
-
-    Examples
-    --------
-    >>> solve_qp([[1, 0], [0, 1]], [-3, -5], [[3, 1], [2, 1]], [5, 4], lb=0).x
-    array([0.2, 3.6])
-    """
-    return solve_problem(QP(P, q, G, h, A, b, lb, ub, offset=offset), l1, l2, **options)
+    note: str  # that of `convexity_note`
+    kernel: QpKernel | None
 
 
 def is_convex(P: Matrix) -> bool:
-    n = P.shape[0]
-    return is_definite(dense(P), allowance(n)) if n <= SMALL or isinstance(P, np.ndarray) else exceeds(P, allowance(n))
+    return is_semidefinite(P, has_cholesky_factor)
 
 
 def convexity_note(P: Matrix, name: str = "P") -> str:
     """Nothing for a convex P, a remark for a rounded one, and an error for any other."""
-    if is_convex(P):
+    if is_semidefinite(P, has_cholesky_factor):
         return ""
-    if curvature(P) == Curvature.INDEFINITE:
-        raise NotConvex(
-            f"{name} is not positive semidefinite, so the problem is not convex; solve_global_qp takes any QP"
-        )
-    return f"; {name} is slightly indefinite, as rounded entries would make it, and was treated as convex"
+    if is_convex_but_for_rounding(P, has_cholesky_factor):
+        return f"; {name} is slightly indefinite, as rounded entries would make it, and was treated as convex"
+    raise NotConvex(f"{name} is not positive semidefinite, so the problem is not convex; solve_global_qp takes any QP")
 
 
-class Kept(NamedTuple):
-    """What a `QPSolver` knows of its matrices. It has run its dual kernel, if it has one, before it asks `decide`."""
-
-    note: str
-    kernel: QpKernel | None
-
-
-def solve_problem(
-    problem: LP | QP, l1: float | None = None, l2: float | None = None, **options: Unpack[Options]
-) -> QPResult:
-    run = Run(METHODS, options)
-    result = decide(problem, run, l1, l2)
-    run.close()
+def decide(problem: LP | QP, run: Run, penalties: Penalties = PAPER_PENALTIES, kept: Kept | None = None) -> QPResult:
+    """Solve the data as given. A solution of ordinary size is final, and anything else gets a second look."""
+    result = _as_given(problem, run, penalties, kept)
+    x = result.x
+    if result.status is not _SOLVED or x is None or problem._crossing or is_strained(x, result.slack, problem.b):
+        return second_look(problem, result, run, penalties)
     return result
 
 
-def decide(
-    p: LP | QP, run: Run, l1: float | None = None, l2: float | None = None, kept: Kept | None = None
-) -> QPResult:
-    """The one route of every LP and convex QP."""
-    result = _as_given(p, run, l1, l2, kept)
-    if result.status is _SOLVED and not (p._crossing or is_strained(result.x, result.slack, p.b)):
-        return result
-    return second_look(p, result, run, l1, l2)
-
-
-def second_look(p: LP | QP, result: QPResult, run: Run, l1: float | None = None, l2: float | None = None) -> QPResult:
+def second_look(problem: LP | QP, result: QPResult, run: Run, penalties: Penalties = PAPER_PENALTIES) -> QPResult:
     """Large numbers may have hidden an error of an optimum, and rounding may have hidden a feasible point."""
-    afresh = partial(_as_given, run=run, l1=l1, l2=l2, kept=None)
+    afresh = partial(_as_given, run=run, penalties=penalties, kept=None)
     if result.status is _SOLVED:
-        result = contradiction(p, result, run) or unmasked(p, result, run, afresh)
-    result = allowing_for_rounding(p, result, afresh)
-    withdraw_if_unsettled(p, result)
+        result = contradiction(problem, result, run) or unmasked(problem, result, run, afresh)
+    result = allowing_for_rounding(problem, result, afresh)
+    withdraw_if_unsettled(problem, result)
     return result
+
+
+def _as_given(problem: LP | QP, run: Run, penalties: Penalties, kept: Kept | None) -> QPResult:
+    """The simplex method for an LP, Goldfarb and Idnani's for a positive definite P, and a tableau for the rest."""
+    if isinstance(problem, LP):
+        if _suits_simplex(problem, run):
+            return by_simplex(problem, run)
+        problem = _with_zero_hessian(problem)
+    if problem.maximize:
+        result = _as_given(_negated(problem), run, penalties, None)
+        result.objective = -result.objective
+        return result
+    tries_dual = kept is None and run.method != "munapo-kumar"
+    kernel = dual_kernel_for(problem.P, problem.G, problem.A) if tries_dual else None
+    if kernel is not None:
+        basis = None if run.start is None else start_basis(run.start, order(problem))
+        solved = run_dual_kernel(kernel, (problem.q, problem.h, problem.b, problem.lb, problem.ub), run, basis)
+        if solved is not None:
+            solved.objective += problem.offset
+            return solved
+        if run.limits.seconds_left <= 0:
+            return _out_of_time(problem, run)
+    return _by_optimality_conditions(problem, run, penalties, kept)
+
+
+def _by_optimality_conditions(problem: QP, run: Run, penalties: Penalties, kept: Kept | None) -> QPResult:
+    """The methods that allow a singular P. Their factors prove no convexity, so that is tested first."""
+    note = convexity_note(problem.P) if kept is None else kept.note
+    if run.method == "munapo-kumar":
+        method = partial(by_munapo_kumar, penalties=penalties)
+        result = by_lifting(problem, run, method) if note else method(problem, run)
+    elif note:
+        result = by_lifting(problem, run, by_pivoting)
+    elif problem.n > _FEW_VARIABLES and _is_zero(problem.P) and _suits_simplex(problem, run):
+        result = by_simplex(_without_hessian(problem), run)
+    else:
+        result = by_pivoting(problem, run, None, None if kept is None else kept.kernel)
+    if result.status is _INCONCLUSIVE and run.limits.exhausted:
+        give_up(result, run)
+    result.objective += problem.offset
+    result.message += note
+    return result
+
+
+def by_simplex(problem: LP, run: Run) -> QPResult:
+    X = polyhedron(problem)
+    basis = None if run.start is None else start_basis(run.start, order(problem))
+    result = minimise(X, problem.c, run, basis)
+    if result.status is not _INCONCLUSIVE:
+        return result
+    # Only the route through HiGHS refines the costs, which it takes when they span over fifteen orders of magnitude.
+    may_use_highs = run.method == "auto" and result.method == "pivot" and order(problem) > problem.n
+    by_highs = partial(minimise, X, problem.c, run, by_highs=True)
+    return recover(problem, result, run, by_highs if may_use_highs else None)
+
+
+def _suits_simplex(problem: LP | QP, run: Run) -> bool:
+    """Under "pivot" that must be our own tableau, so the problem must fit one."""
+    if run.method != "pivot":
+        return run.method == "auto"
+    rows = order(problem) - problem.n
+    return not has_sparse(problem.G, problem.A) or problem.n * rows <= LARGEST_BY_NAME
 
 
 def _is_zero(P: Matrix) -> bool:
+    """The diagonal mostly settles it, at a fraction of the cost."""
     return not (P.diagonal().any() or abs(P).sum())
 
 
-def _suits_simplex(p: LP | QP, run: Run) -> bool:
-    """Under "pivot" that must be our own tableau."""
-    if run.method == "pivot":
-        return not has_sparse(p.G, p.A) or p.n * (order(p) - p.n) <= LARGEST_BY_NAME
-    return run.method == "auto"
+def _with_zero_hessian(lp: LP) -> QP:
+    from scipy.sparse import csr_array
+
+    return QP(csr_array((lp.n, lp.n)), lp.c, lp.G, lp.h, lp.A, lp.b, lp.lb, lp.ub)
 
 
-def by_simplex(p: LP, run: Run) -> QPResult:
-    result = minimise(polyhedron(p), p.c, run, None if run.start is None else start_basis(run.start, order(p)))
-    if result.status != Status.INCONCLUSIVE:
-        return result
-    if (recovered := recover(p, result, run)) is not None:
-        return recovered
-    # Only the route through HiGHS refines the costs, which it takes when they span over fifteen orders of magnitude.
-    again = run.method == "auto" and result.method == "pivot" and order(p) > p.n
-    return minimise(polyhedron(p), p.c, run, by_highs=True) if again else result
+def _without_hessian(qp: QP) -> LP:
+    return LP(qp.q, qp.G, qp.h, qp.A, qp.b, qp.lb, qp.ub)
 
 
-def _as_given(p: LP | QP, run: Run, l1: float | None, l2: float | None, kept: Kept | None) -> QPResult:
-    if isinstance(p, LP):
-        if _suits_simplex(p, run):
-            return by_simplex(p, run)
-        from scipy.sparse import csr_array
+def _negated(qp: QP) -> QP:
+    """The minimisation that a maximisation stands for."""
+    return QP(-qp.P, -qp.q, qp.G, qp.h, qp.A, qp.b, qp.lb, qp.ub, offset=-qp.offset)
 
-        p = QP(csr_array((p.n, p.n)), p.c, p.G, p.h, p.A, p.b, p.lb, p.ub)
-    if p.maximize:
-        result = _as_given(QP(-p.P, -p.q, p.G, p.h, p.A, p.b, p.lb, p.ub, offset=-p.offset), run, l1, l2, None)
-        result.objective = -result.objective
-        return result
-    if kept is None and run.method != "munapo-kumar" and (kernel := dual_kernel_for(p.P, p.G, p.A)):
-        basis = None if run.start is None else start_basis(run.start, order(p))
-        if solved := run_dual_kernel(kernel, (p.q, p.h, p.b, p.lb, p.ub), run, basis):
-            solved.objective += p.offset
-            return solved
-        if run.limits.seconds_left <= 0:
-            x = np.clip(0, *polyhedron(p)[-2:])
-            return QPResult(Status.LIMIT, MESSAGES[Status.LIMIT], "pivot", run.stats, x, p.objective(x))
-    note = convexity_note(p.P) if kept is None else kept.note
-    if note:
-        result = by_lifting(
-            p, run, partial(by_munapo_kumar, l1=l1, l2=l2) if run.method == "munapo-kumar" else by_pivoting
-        )
-    elif run.method == "munapo-kumar":
-        result = by_munapo_kumar(p, run, l1, l2)
-    elif p.n > _FEW_VARIABLES and _is_zero(p.P) and _suits_simplex(p, run):
-        result = by_simplex(LP(p.q, p.G, p.h, p.A, p.b, p.lb, p.ub), run)
-    else:
-        result = by_pivoting(p, run, None, None if kept is None else kept.kernel)
-    if result.status == Status.INCONCLUSIVE and run.limits.exhausted:
-        result.status, result.message = Status.LIMIT, MESSAGES[Status.LIMIT]
-    result.objective += p.offset
-    result.message += note
-    return result
+
+def _out_of_time(problem: QP, run: Run) -> QPResult:
+    """A dual method that is stopped has no feasible point to show, so x is the point of the box nearest zero."""
+    X = polyhedron(problem)
+    x = np.clip(0, X.lb, X.ub)
+    return QPResult(Status.LIMIT, MESSAGES[Status.LIMIT], "pivot", run.stats, x, problem.objective(x))

@@ -1,0 +1,85 @@
+"""The two dense kernels, from a problem's arrays to a result. Their objectives leave out the offset.
+
+`DualKernel` is the faster, but needs a positive definite P. `QpKernel` keeps a tableau of the optimality conditions.
+"""
+
+from typing import TypeAlias
+
+from numpy import ndarray
+
+from pivot._convex.dual import DualKernel
+from pivot._convex.quadratic import QpKernel
+from pivot._core.budget import Outcome
+from pylcp._base.input import dense
+from pylcp._base.types import Dense, Matrix, States, Vector
+from pylcp._forms.kkt import SOLVED
+from pylcp._lcp.dense import STAGES
+from pylcp._qp.linear import MESSAGES
+from pylcp._results import QPResult, Status
+from pylcp._run import Run
+
+#: Up to this many variables and rows together, a tableau is faster than a sparse factorisation.
+SMALL = 1000
+#: Sparse data are expanded for the dual kernel up to this many variables,
+_DUAL_VARIABLES = SMALL // 3
+#: and this many entries of G and A, zeros included.
+_DUAL_ENTRIES = SMALL**2
+_DUAL_STAGES = ("goldfarb-idnani",)
+# Looking up a member of an enum takes time that shows on a tiny problem.
+_SOLVED = Status.SOLVED
+_KERNEL_SOLVED = int(Outcome.SOLVED)
+
+#: q, h, b, lb and ub, as both kernels take them. A record would cost a tiny problem too much.
+Vectors: TypeAlias = tuple[Vector, Vector | None, Vector | None, Vector | None, Vector | None]
+
+
+def dense_rows(block: Matrix | None) -> Dense | None:
+    return None if block is None else dense(block)
+
+
+def kernel_for(P: Matrix, G: Matrix | None, A: Matrix | None) -> QpKernel:
+    return QpKernel(dense(P), None if G is None else dense(G), None if A is None else dense(A))
+
+
+def run_kernel(kernel: QpKernel, vectors: Vectors, run: Run, basis: States | None) -> QPResult:
+    """Unless solved or stopped by a limit, the result is inconclusive. It always has the last point and basis."""
+    outcome = kernel.solve(*vectors, run.tol, run.limits, basis)
+    stats = run.stats
+    stats.pivots += kernel.pivots
+    stats.factorisations += kernel.factorisations
+    stats.enter(*STAGES[kernel.ran])
+    if outcome == _KERNEL_SOLVED:
+        return QPResult(_SOLVED, SOLVED, "pivot", stats, *kernel.answer())
+    status = Status.LIMIT if outcome == Outcome.LIMIT else Status.INCONCLUSIVE
+    return QPResult(status, MESSAGES[status], "pivot", stats, *kernel.answer())
+
+
+def dual_kernel_for(P: Matrix, G: Matrix | None, A: Matrix | None) -> DualKernel | None:
+    """None unless P is positive definite and the problem is small or dense."""
+    if type(P) is ndarray and (G is None or type(G) is ndarray) and (A is None or type(A) is ndarray):
+        kernel = DualKernel(P, G, A)
+    elif _is_worth_expanding(P, G, A):
+        kernel = DualKernel(dense(P), dense_rows(G), dense_rows(A))
+    else:
+        return None
+    return kernel if kernel.definite else None
+
+
+def _is_worth_expanding(P: Matrix, G: Matrix | None, A: Matrix | None) -> bool:
+    n = P.shape[0]
+    rows = sum(block.shape[0] for block in (G, A) if block is not None)
+    return n <= _DUAL_VARIABLES and n * rows <= _DUAL_ENTRIES and bool(P.diagonal().all())
+
+
+def run_dual_kernel(kernel: DualKernel, vectors: Vectors, run: Run, basis: States | None) -> QPResult | None:
+    """The solution, or None if the tableau must decide."""
+    outcome = kernel.solve(*vectors, run.tol, run.limits, basis)
+    stats = run.stats
+    stats.pivots += kernel.pivots
+    if stats.stages:
+        stats.enter(*_DUAL_STAGES)
+    else:
+        stats.stages = _DUAL_STAGES  # which saves a tiny problem the call
+    if outcome != _KERNEL_SOLVED:
+        return None
+    return QPResult(_SOLVED, SOLVED, "pivot", stats, *kernel.answer())
