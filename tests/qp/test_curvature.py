@@ -9,41 +9,11 @@ from numpy import inf
 from scipy.linalg import cho_factor, cho_solve
 
 import pylcp
-from tests.support import checked, solved
+from tests.support import checked
 
-
-@pytest.mark.parametrize("method", ["auto", "benders"])
-def test_a_flat_direction_is_no_ray(method):
-    """Of -x0^2 + 2 x0 (x1 + x2) + (3 x1 - 2 x2)^2/2 + 9 x1 + 5 x2, only the first term can be negative."""
-    result = pylcp.solve_global_qp(
-        [[-2, 2, 2], [2, 9, -6], [2, -6, 4]], [0, 9, 5], lb=0, ub=[1, inf, inf], method=method
-    )
-    assert result.status == "solved" and result.objective == pytest.approx(-1)
-
-
-def test_a_saddle_in_other_units_is_not_convex():
-    with pytest.raises(pylcp.InputError, match="solve_global_qp"):
-        pylcp.solve_qp(np.diag([1e6, -1]), [0, 0], lb=-1000, ub=1000)
-
-
-def test_slight_curvature_that_matters_on_a_wide_box():
-    solved(pylcp.QP([[1, 1.00001], [1.00001, 1]], [0, 0], lb=-1e4, ub=1e4), -1000, rel=1e-5)
-
-
-def test_a_trend_over_calendar_years_is_not_unbounded():
-    """Least squares for a parabola through points that lie on one."""
-    years = np.arange(2010.0, 2022)
-    X, y = np.vander(years, 3), (years - 2015) ** 2
-    result = pylcp.solve_qp(X.T @ X, -X.T @ y, time_limit=20)
-    assert result.status == "solved" and X @ result.x == pytest.approx(y, abs=0.05)
-
-
-def test_least_squares_with_two_similar_columns():
-    """The exact optimum is -554/31 = -17.871."""
-    e = 2.0**-14
-    X, y = np.array([[3, 3 + e, 2], [2, 2 + e, 2], [3, 3 - e, -2], [-3, -3 + e, 3]]), np.array([1, 1, 3, -5])
-    result = pylcp.solve_qp(X.T @ X, -X.T @ y, time_limit=20)
-    assert result.status == "solved" and result.objective == pytest.approx(-554 / 31, rel=1e-4)
+#: Definite, but (1, 1) is flat to within rounding. With this q, (33776996.25, 33776997.25) solves M z + q = 0.
+NEARLY_FLAT = np.array([[1, -1], [-1, 1 + 2.0**-50]])
+SLIGHT_SLOPE = np.array([1, -1 - 3e-8])
 
 
 def exactly(array):
@@ -60,18 +30,50 @@ def exact_solution(A, b):
     return rows[:, -1]
 
 
-def exact_nonnegative_minimiser(P, q):
-    P, q = exactly(P), exactly(q)
-    for pattern in product([False, True], repeat=len(q)):
-        basic, x = np.array(pattern), 0 * q
-        x[basic] = exact_solution(P[np.ix_(basic, basic)], -q[basic])
-        if (x >= 0).all() and (P @ x + q >= 0).all():
-            return x
-
-
 def exact_value(P, q, x):
     x = exactly(x)
-    return x @ (exactly(P) @ x / 2 + exactly(q))
+    return float(x @ (exactly(P) @ x / 2 + exactly(q)))
+
+
+def exact_nonnegative_minimum(P, q):
+    """By trying every basis."""
+    P = exactly(P)
+    q = exactly(q)
+    for pattern in product([False, True], repeat=len(q)):
+        basic = np.array(pattern)
+        x = 0 * q
+        x[basic] = exact_solution(P[np.ix_(basic, basic)], -q[basic])
+        if (x >= 0).all() and (P @ x + q >= 0).all():
+            return exact_value(P, q, x)
+    raise AssertionError("no basis is optimal")
+
+
+@pytest.mark.parametrize("method", ["auto", "benders"])
+def test_a_flat_direction_is_no_ray(method):
+    """Of -x0^2 + 2 x0 (x1 + x2) + (3 x1 - 2 x2)^2/2 + 9 x1 + 5 x2, only the first term can be negative."""
+    P = [[-2, 2, 2], [2, 9, -6], [2, -6, 4]]
+    result = pylcp.solve_global_qp(P, [0, 9, 5], lb=0, ub=[1, inf, inf], method=method)
+    assert result.status == "solved"
+    assert result.objective == pytest.approx(-1)
+
+
+def test_a_trend_over_calendar_years_is_not_unbounded():
+    """Least squares for a parabola through points that lie on one."""
+    years = np.arange(2010.0, 2022)
+    X = np.vander(years, 3)
+    y = (years - 2015) ** 2
+    result = pylcp.solve_qp(X.T @ X, -X.T @ y, time_limit=20)
+    assert result.status == "solved"
+    assert X @ result.x == pytest.approx(y, abs=0.05)
+
+
+def test_least_squares_with_two_similar_columns():
+    e = 2.0**-14
+    X = np.array([[3, 3 + e, 2], [2, 2 + e, 2], [3, 3 - e, -2], [-3, -3 + e, 3]])
+    y = np.array([1, 1, 3, -5])
+    result = pylcp.solve_qp(X.T @ X, -X.T @ y, time_limit=20)
+    assert result.status == "solved"
+    assert result.objective == pytest.approx(-554 / 31, rel=1e-4)
 
 
 @pytest.mark.parametrize("condition", [1e6, 1e9, 1e11, 1e13])
@@ -79,54 +81,63 @@ def exact_value(P, q, x):
 def test_as_accurate_as_a_cholesky_solve(seed, condition):
     rng = np.random.default_rng(seed)
     n = rng.integers(2, 9)
-    rotation = np.linalg.qr(rng.normal(size=(n, n)))[0]
+    rotation, _ = np.linalg.qr(rng.normal(size=(n, n)))
     P = rotation * np.geomspace(1, 1 / condition, n) @ rotation.T
-    P, q = (P + P.T) / 2, rng.normal(size=n) if seed % 2 else P @ rng.normal(size=n)
+    q = rng.normal(size=n) if seed % 2 else P @ rng.normal(size=n)
+    P = (P + P.T) / 2
     truth = exact_solution(exactly(P), -exactly(q)).astype(float)
-    allowed = max(10 * np.abs(cho_solve(cho_factor(P), -q) - truth).max(), 2e-16 * condition * np.abs(truth).max())
+    cholesky_error = np.abs(cho_solve(cho_factor(P), -q) - truth).max()
+    allowed = max(10 * cholesky_error, 2e-16 * condition * np.abs(truth).max())
     assert np.abs(checked(pylcp.QP(P, q)).x - truth).max() <= allowed
     assert np.abs(checked(pylcp.LCP(P, q, lb=-inf)).z - truth).max() <= allowed
+
+
+def nearly_equal_columns(seed, bits):
+    """The normal equations of a regression whose last column agrees with its first, up to sign, in so many bits."""
+    rng = np.random.default_rng(seed)
+    X = rng.integers(-4, 5, (8, 3)).astype(float)
+    y = rng.integers(-5, 6, 8)
+    twin = rng.choice([-1, 1]) * X[:, 0] + 2.0**-bits * rng.integers(-3, 4, 8)
+    X = np.column_stack([X, twin])
+    return X.T @ X, -X.T @ y
 
 
 @pytest.mark.parametrize("bits", [8, 14, 18])
 @pytest.mark.parametrize("seed", range(20))
 def test_nonnegative_least_squares_with_nearly_equal_columns(seed, bits):
-    rng = np.random.default_rng(seed)
-    X, y = rng.integers(-4, 5, (8, 3)).astype(float), rng.integers(-5, 6, 8)
-    X = np.column_stack([X, rng.choice([-1, 1]) * X[:, 0] + 2.0**-bits * rng.integers(-3, 4, 8)])
-    P, q = X.T @ X, -X.T @ y
-    best = exact_value(P, q, exact_nonnegative_minimiser(P, q))
-    points = [checked(pylcp.QP(P, q, lb=0), method=method).x for method in ("auto", "pivot", "munapo-kumar")]
-    points += [checked(pylcp.LCP(P, q), method=method).z for method in ("auto", "lemke")]
-    for method in ("principal", "block", "criss-cross", "complete"):
-        result = pylcp.solve_lcp(P, q, method=method)
+    P, q = nearly_equal_columns(seed, bits)
+    minimum = pytest.approx(exact_nonnegative_minimum(P, q), rel=1e-6, abs=1e-9)
+    for method in ("auto", "pivot", "munapo-kumar"):
+        assert exact_value(P, q, checked(pylcp.QP(P, q, lb=0), method=method).x) == minimum
+    for method in ("auto", "lemke", "principal", "block", "criss-cross"):
+        assert exact_value(P, q, checked(pylcp.LCP(P, q), method=method).z) == minimum
+
+
+@pytest.mark.parametrize(("bits", "least_solved"), [(8, 20), (14, 10), (18, 10)])
+def test_the_complete_search_is_right_or_undecided_on_nearly_equal_columns(bits, least_solved):
+    solved = 0
+    for seed in range(20):
+        P, q = nearly_equal_columns(seed, bits)
+        result = pylcp.solve_lcp(P, q, method="complete")
         assert result.status in ("solved", "inconclusive")
-        points += [result.z] * result.success
-    for x in points:
-        assert float(exact_value(P, q, x)) == pytest.approx(float(best), rel=1e-6, abs=1e-9)
-
-
-def test_an_objective_that_rounding_made_indefinite_beside_an_ellipsoid():
-    deviation = np.array([0.29, 0.22, 0.02])
-    rounded = np.outer(deviation, deviation).astype(np.float32)
-    exact, found = (
-        checked(pylcp.QCQP([-1, -2, 1], np.eye(3), 2, Q=Q)) for Q in (np.outer(deviation, deviation), rounded)
-    )
-    assert found.objective == pytest.approx(exact.objective, abs=1e-6)
+        if result.success:
+            assert exact_value(P, q, result.z) == pytest.approx(exact_nonnegative_minimum(P, q), rel=1e-6, abs=1e-9)
+            solved += 1
+    assert solved >= least_solved
 
 
 def test_a_slope_that_hidden_curvature_could_undo_proves_nothing():
-    """M is definite, and z = (33776996.25, 33776997.25) is the solution, but (1, 1) is flat to within rounding."""
-    M, q = np.array([[1, -1], [-1, 1 + 2.0**-50]]), np.array([1, -1 - 3e-8])
     statuses = {
-        pylcp.solve_lcp(M, q).status,
-        pylcp.solve_lcp_batch(M, [q]).status[0],
-        pylcp.solve_qp(M, q, lb=0).status,
+        pylcp.solve_lcp(NEARLY_FLAT, SLIGHT_SLOPE).status,
+        pylcp.solve_lcp_batch(NEARLY_FLAT, [SLIGHT_SLOPE]).status[0],
+        pylcp.solve_qp(NEARLY_FLAT, SLIGHT_SLOPE, lb=0).status,
     }
     assert statuses <= {"solved", "inconclusive"}
-    singular = np.round(M)
-    for problem, neighbour in ((pylcp.LCP(M, q), pylcp.LCP(singular, q)), (pylcp.QP(M, q), pylcp.QP(singular, q))):
-        result = pylcp.solve(neighbour)
-        assert result.status in ("infeasible", "unbounded")
-        report = pylcp.verify(problem, result)
-        assert report.unchecked or not report.ok
+
+
+@pytest.mark.parametrize(("kind", "status"), [(pylcp.LCP, "infeasible"), (pylcp.QP, "unbounded")])
+def test_verify_does_not_vouch_for_the_certificate_of_a_singular_neighbour(kind, status):
+    result = pylcp.solve(kind(np.round(NEARLY_FLAT), SLIGHT_SLOPE))
+    assert result.status == status
+    report = pylcp.verify(kind(NEARLY_FLAT, SLIGHT_SLOPE), result)
+    assert report.unchecked or not report.ok

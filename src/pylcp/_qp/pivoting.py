@@ -42,7 +42,8 @@ def by_pivoting(problem: QP, run: Run, basis: States | None = None, kernel: QpKe
     result = _on_tableau(problem, run, basis, kernel)
     if result.status is not _INCONCLUSIVE:
         return result
-    return recover(problem, result, run, partial(by_block_pivots, problem, run, None))
+    by_blocks = partial(by_block_pivots, problem, run, None)
+    return recover(problem, result, run, same_method=_on_tableau, other_method=by_blocks)
 
 
 def _on_sparse_factors(problem: QP, run: Run) -> QPResult:
@@ -50,7 +51,7 @@ def _on_sparse_factors(problem: QP, run: Run) -> QPResult:
     if result.status is not _INCONCLUSIVE:
         return result
     fits_tableau = order(problem) <= LARGEST_KKT_ORDER
-    return recover(problem, result, run, partial(_on_tableau, problem, run) if fits_tableau else None)
+    return recover(problem, result, run, other_method=partial(_on_tableau, problem, run) if fits_tableau else None)
 
 
 def _on_tableau(problem: QP, run: Run, basis: States | None = None, kernel: QpKernel | None = None) -> QPResult:

@@ -5,9 +5,10 @@ from collections.abc import Callable
 import numpy as np
 
 from pylcp._base.types import Mask, States, Vector
+from pylcp._forms.far import FarSides
 from pylcp._forms.kkt import conditions, has_sparse, quadratic_part
 from pylcp._forms.program import program_of
-from pylcp._lcp.precise import LARGEST_WIDE, WidePath, refined, with_slight_curvature
+from pylcp._lcp.precise import LARGEST_WIDE, Candidate, WidePath, refined, with_slight_curvature
 from pylcp._lp.simplex import checker_for
 from pylcp._problems import LP, QP, order, polyhedron
 from pylcp._qp.answers import basis_of, point_of, primal_dual
@@ -17,14 +18,27 @@ from pylcp._results import Farkas, QPResult, Status
 from pylcp._run import Run
 
 
-def recover(problem: LP | QP, failed: QPResult, run: Run, other_method: Callable[[], QPResult] | None) -> QPResult:
-    """The one recovery from an inconclusive result. It takes the possible causes in turn, the likeliest first.
+def recover(
+    problem: LP | QP,
+    failed: QPResult,
+    run: Run,
+    *,
+    same_method: Callable[[QP, Run], QPResult] | None = None,
+    other_method: Callable[[], QPResult] | None = None,
+) -> QPResult:
+    """The one recovery from an inconclusive result. It takes the possible causes in turn.
 
-    1. There is no optimum. Two LPs prove that.
-    2. The last basis is right, but its solution is short of digits. Iterative refinement supplies them.
-    3. The pivots were short of digits. Lemke's method makes them again in twice the precision.
-    4. The method does not suit the problem. `other_method` is the sparse one for the dense, or the reverse.
+    1. Rounding sent a pivot all the way to a far side. `same_method` goes again without those, unless it is None
+       because it sets them aside itself. This comes first, as more digits would find an optimum out there.
+    2. There is no optimum. Two LPs prove that.
+    3. The last basis is right, but its solution is short of digits. Iterative refinement supplies them.
+    4. The pivots were short of digits. Lemke's method makes them again in twice the precision.
+    5. The method does not suit the problem. `other_method` is the sparse one for the dense, or the reverse.
     """
+    if same_method is not None and isinstance(problem, QP):
+        solved = _without_far_sides(problem, same_method, run)
+        if solved is not None:
+            return solved
     point = feasible_point(problem, run)
     decided = (
         explain(problem, point, run) or _by_refinement(problem, failed, run) or _by_wide_lemke(problem, point, run)
@@ -32,6 +46,16 @@ def recover(problem: LP | QP, failed: QPResult, run: Run, other_method: Callable
     if decided is not None:
         return decided
     return failed if other_method is None else other_method()
+
+
+def _without_far_sides(problem: QP, method: Callable[[QP, Run], QPResult], run: Run) -> QPResult | None:
+    far = FarSides(program_of(problem))
+    if not far:
+        return None
+    near = method(QP(problem.P, problem.q, *far.polyhedron(polyhedron(problem))), run)
+    if not near.success:
+        return None
+    return Optimality(problem, run.tol).first([Candidate(primal_dual(near).unknowns)], "pivot", run.stats)
 
 
 def _basic_unknowns(basis: States, n: int) -> Mask:

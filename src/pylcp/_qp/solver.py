@@ -128,7 +128,7 @@ def by_simplex(problem: LP, run: Run) -> QPResult:
     # Only the route through HiGHS refines the costs, which it takes when they span over fifteen orders of magnitude.
     may_use_highs = run.method == "auto" and result.method == "pivot" and order(problem) > problem.n
     by_highs = partial(minimise, X, problem.c, run, by_highs=True)
-    return recover(problem, result, run, by_highs if may_use_highs else None)
+    return recover(problem, result, run, other_method=by_highs if may_use_highs else None)
 
 
 def _suits_simplex(problem: LP | QP, run: Run) -> bool:
