@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pylcp._base.types import Indices, Vector
+from pylcp._base.types import Vector
 from pylcp._globalqp.cuts import cuts_of
 from pylcp._globalqp.local import LocalSearch
 from pylcp._globalqp.model import Model
@@ -10,7 +10,7 @@ from pylcp._globalqp.products import ProductRelaxation
 from pylcp._globalqp.stationary import active_literals, is_multiplier_literal, multiplier_literals, stationary_points
 from pylcp._lpcc.benders import Benders, Restriction
 from pylcp._run import Run
-from pylcp._search.form import Leaf
+from pylcp._search.form import Leaf, Literals
 
 #: The ray cuts taken from one infeasible piece.
 _RAY_CUTS = 3
@@ -76,7 +76,7 @@ class QuadraticBenders(Benders):
         if found is not None:
             self.improve(found.objective, np.append(found.x, np.zeros(len(self.form.cost) - n)))
 
-    def step_3_solve_piece(self, piece: Indices) -> None:
+    def step_3_solve_piece(self, piece: Literals) -> None:
         """For a box, further ray cuts come from releasing the literal that the master's cuts use most."""
         if self.products is None:
             super().step_3_solve_piece(piece)
@@ -100,7 +100,7 @@ class QuadraticBenders(Benders):
                 return
             cut = found.cut
 
-    def sparsification(self, literals: Indices) -> None:
+    def sparsification(self, literals: Literals) -> None:
         """For a box, the special sparsification takes the place of the general one."""
         if self.products is None:
             super().sparsification(literals)
@@ -132,7 +132,7 @@ class QuadraticBenders(Benders):
             proved_before = proved
             count += -stride if proved else stride
 
-    def _test_cut(self, products: ProductRelaxation, literals: Indices) -> float:
+    def _test_cut(self, products: ProductRelaxation, literals: Literals) -> float:
         """Add the cut on these literals if relaxation (4.30) proves it, or else let it wait. Returns the bound."""
         relaxed = products.bound(self.master.implied(literals), self.target, self.run)
         if relaxed.x is not None:

@@ -13,6 +13,7 @@ from pivot._core.budget import Outcome
 from pylcp._base.types import Dense, Indices, Mask, Vector
 from pylcp._globalqp.model import Model
 from pylcp._run import Run
+from pylcp._search.form import Literals
 
 #: Beyond about this many entries the relaxation is left out: its tableau could not be built within a time limit.
 _LARGEST = 4_000_000
@@ -77,7 +78,7 @@ class ProductRelaxation:
         # By the second-order cuts of order 1 these variables are at a bound, so each is its own square.
         self.binary = (self.Q.diagonal() <= 0) & (second_order and not self.has_row)
 
-    def bound(self, literals: Indices, cutoff: float, run: Run) -> Relaxed:
+    def bound(self, literals: Literals, cutoff: float, run: Run) -> Relaxed:
         """A bound on the stationary points at which the literals hold. The LP stops once it reaches the cutoff."""
         held = self._read(literals)
         if not self.has_row:
@@ -89,7 +90,7 @@ class ProductRelaxation:
             return Relaxed(-np.inf)
         return self._solve(self._linear_program(face, held), face, cutoff, run)
 
-    def _read(self, literals: Indices) -> _Held:
+    def _read(self, literals: Literals) -> _Held:
         n = len(self.c)
         holds = np.zeros(2 * (2 * n + len(self.h)), bool)
         holds[literals] = True

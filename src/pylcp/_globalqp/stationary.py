@@ -9,7 +9,7 @@ from pylcp._base.types import Indices, Mask, Vector
 from pylcp._forms.kkt import saddle
 from pylcp._forms.program import inequalities
 from pylcp._globalqp.model import Model, unit_vector
-from pylcp._search.form import Paired
+from pylcp._search.form import Literals, Paired
 
 
 def active_literals(numbers: Indices) -> Indices:
@@ -22,7 +22,7 @@ def multiplier_literals(numbers: Indices) -> Indices:
     return 2 * numbers + 1
 
 
-def is_multiplier_literal(literals: Indices) -> Mask:
+def is_multiplier_literal(literals: Literals) -> Mask:
     return literals % 2 == 1
 
 

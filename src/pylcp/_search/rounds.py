@@ -26,7 +26,7 @@ _LEAST_GAP = 1e-12
 #: A node outside its pool: its bound, and bytes that only its search can read.
 PackedNode: TypeAlias = tuple[float, bytes]
 #: The fields of a `Leaf`, and a point with a direction of unbounded descent, as a kernel hands them over.
-KernelLeaf: TypeAlias = tuple[NDArray[np.int32], Vector, bool]
+KernelLeaf: TypeAlias = tuple[NDArray[np.integer], Vector, bool]
 KernelRay: TypeAlias = tuple[Vector, Vector]
 
 
