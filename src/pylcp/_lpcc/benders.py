@@ -25,7 +25,8 @@ from pylcp._run import Run
 from pylcp._search.form import NO_LITERALS, Ending, Leaf, Literals, Paired, Recovery, SimpleCut
 from pylcp._search.pairs import MOST_NODE_ENTRIES
 
-#: The thesis's delta, as a share of the gap between the upper bound and the bound of Step 0.
+#: The thesis's delta, as a share of the gap between the upper bound and the bound of Step 0. The thesis takes 0.2.
+#: A smaller one leaves fewer cuts waiting to be sparsified: its `comp50` problems then take 1437 LPs, against 2479.
 _DELTA_SHARE = 0.02
 #: An LP stops once it is this many deltas above the upper bound. Its cut is then valid, and will be split.
 _CUTOFF_DELTAS = 5
