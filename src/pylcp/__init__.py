@@ -1,7 +1,18 @@
-"""Fast, checked pivoting solvers for linear complementarity problems and what reduces to them."""
+"""Fast, checked pivoting solvers for linear complementarity problems and what reduces to them.
+
+Each kind of problem has a function, such as `solve_lcp` or `solve_qp`, and a class for `solve`, whose docstring
+gives the options that all share. A result's `Status` says what it promises, and `verify` checks that again without the
+solvers. `read` and `write` open and save files, and `pylcp.models` builds the problems of applications.
+
+Examples
+--------
+>>> import pylcp
+>>> pylcp.solve_lcp([[2, 1], [1, 2]], [-4, 1]).z
+array([2., 0.])
+"""
 
 from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from pylcp._base.input import InputError
 from pylcp._lcp import LCPSolver, solve_lcp, solve_lcp_batch
@@ -26,6 +37,7 @@ from pylcp._results import (
 from pylcp._run import interrupt_as_limit
 
 if TYPE_CHECKING:
+    from pylcp import models as models
     from pylcp._biparametric import (
         BiparametricResult,
         Edge,
@@ -47,7 +59,7 @@ if TYPE_CHECKING:
 
 __version__ = "0.1.0"
 
-# Imported on first use, so that `import pylcp` stays cheap.
+#: The names that each module gives. It is imported on first use, so that `import pylcp` stays cheap.
 _LAZY = {
     "_derivative": ["Gradients", "vjp"],
     "_globalqp": ["Copositivity", "is_copositive", "second_order_cuts", "solve_global_qp"],
@@ -76,12 +88,13 @@ __all__ = [
 ]  # fmt: skip
 
 
-def __getattr__(name: str) -> Any:
+def __getattr__(name: str) -> object:
     if name == "models":
         return import_module("pylcp.models")
     for module, names in _LAZY.items():
         if name in names:
-            globals()[name] = value = getattr(import_module(f"pylcp.{module}"), name)
+            value = getattr(import_module(f"pylcp.{module}"), name)
+            globals()[name] = value  # so that the next lookup does not come here
             return value
     raise AttributeError(f"module 'pylcp' has no attribute {name!r}")
 

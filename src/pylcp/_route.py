@@ -1,10 +1,16 @@
-"""The choice of solver for a problem without parameters. `result.method` and `stats.stages` record it."""
+"""The choice of solver for a problem without parameters. `result.method` and `stats.stages` record it.
+
+It is apart from `_solve`, which adds the parametric problems, because their results call it in turn.
+"""
 
 from importlib import import_module
-from typing import Any, cast
+from typing import TypedDict, Unpack, overload
 
+from numpy.typing import ArrayLike
+
+from pylcp._base.input import InputError
 from pylcp._problems import LCP, LP, LPCC, QCQP, QP, Problem
-from pylcp._results import Result
+from pylcp._results import GlobalQPResult, LCPResult, LPCCResult, QPResult, Result
 from pylcp._run import Options
 
 #: The module whose `solve_problem` takes each class. It is imported on first use.
@@ -15,20 +21,59 @@ _SOLVERS = {
     QCQP: "pylcp._qcqp",
     LPCC: "pylcp._lpcc",
 }
+#: The methods and keywords that only the global solver has. Asking for one sends any QP there.
+_GLOBAL_METHODS = ("branch", "benders")
+_GLOBAL_KEYWORDS = frozenset({"heuristics", "second_order"})
 
 
-def solve_ordinary(problem: Problem, **options: Any) -> Any:
-    module = next(module for kind, module in _SOLVERS.items() if isinstance(problem, kind))
-    result = _solve_if_convex(problem, options) if isinstance(problem, QP) else None
-    return result or import_module(module).solve_problem(problem, **options)
+class SolverKeywords(TypedDict, total=False):
+    """The keywords that belong to a single solver. Any other solver refuses them."""
+
+    # solve_lcp
+    covering: ArrayLike | None
+    # solve_qp
+    l1: float | None
+    l2: float | None
+    # solve_global_qp
+    heuristics: bool
+    second_order: bool
+    # solve_lpcc
+    sparsify: bool
+    memory_limit: float
 
 
-def _solve_if_convex(problem: QP, options: dict[str, Any]) -> Result | None:
+class SolveOptions(Options, SolverKeywords, total=False):
+    """Every keyword that `solve` passes on."""
+
+
+@overload
+def solve_ordinary(problem: LCP, **options: Unpack[SolveOptions]) -> LCPResult: ...
+@overload
+def solve_ordinary(problem: LP | QCQP, **options: Unpack[SolveOptions]) -> QPResult: ...
+@overload
+def solve_ordinary(problem: QP, **options: Unpack[SolveOptions]) -> QPResult | GlobalQPResult: ...
+@overload
+def solve_ordinary(problem: LPCC, **options: Unpack[SolveOptions]) -> LPCCResult: ...
+@overload
+def solve_ordinary(problem: Problem, **options: Unpack[SolveOptions]) -> Result: ...
+def solve_ordinary(problem: Problem, **options: Unpack[SolveOptions]) -> Result:
+    """Solve a problem with the solver of its class. A QP is offered to the convex solver first."""
+    if isinstance(problem, QP):
+        result = _solve_if_convex(problem, options)
+        if result is not None:
+            return result
+    for kind, module in _SOLVERS.items():
+        if isinstance(problem, kind):
+            return import_module(module).solve_problem(problem, **options)
+    raise InputError(f"no solver takes a {type(problem).__name__}")
+
+
+def _solve_if_convex(problem: QP, options: Options) -> QPResult | GlobalQPResult | None:
     """The result of a QP, unless it is plainly one for the global solver."""
     from pylcp import _qp
 
     method = options.get("method") or "auto"
-    if method in ("branch", "benders") or options.keys() & {"heuristics", "second_order"}:
+    if method in _GLOBAL_METHODS or not _GLOBAL_KEYWORDS.isdisjoint(options):
         return None
     try:
         result = _qp.solve_problem(problem, **options)
@@ -36,8 +81,9 @@ def _solve_if_convex(problem: QP, options: dict[str, Any]) -> Result | None:
         if method != "auto":
             raise
         return None
-    if method == "auto" and "lift" in result.stats.stages:
+
+    if method == "auto" and "lift" in result.stats.stages:  # P was convex only up to rounding
         from pylcp._globalqp import after_rounded_convex
 
-        return after_rounded_convex(problem, result, cast(Options, options))
+        return after_rounded_convex(problem, result, options)
     return result

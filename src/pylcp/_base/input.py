@@ -1,49 +1,114 @@
-"""The one place where the caller's data become validated float64 arrays."""
+"""The one place where the caller's data become validated float64 arrays.
+
+Each converter takes the value and the name by which an error should call it. An array that is already in the form
+wanted is returned at once, after a single pass in compiled code.
+"""
 
 import math
 import numbers
 import sys
-from typing import Any
+from typing import Literal, TypeGuard, overload
 
 import numpy as np
+from numpy import inf, ndarray
 
 from pivot._core.workspace import are_bounds, is_ready, is_symmetric
+from pylcp._base.public import public
 from pylcp._base.tolerances import ROUNDED_ZERO
-from pylcp._base.types import Matrix, Vector
+from pylcp._base.types import AnySparse, Dense, Interval, Mask, Matrix, Sparse, Vector
+
+#: In place of a length, or of a number of rows or columns, that may be anything.
+ANY_SIZE = -1
+#: NumPy's kinds of dtype for booleans, signed and unsigned integers, and floats.
+_REAL_KINDS = "biuf"
 
 
+@public
 class InputError(ValueError):
-    """The data, an option or a file is not what the call needs. The message names the cause."""
+    """The data, an option or a file is not what the call needs.
 
-    __module__ = "pylcp"
+    The message names the argument, or the file and line, and then the cause.
+
+    Examples
+    --------
+    >>> import pylcp
+    >>> pylcp.LCP([[2, 1], [1, 2]], [1, 2, 3])
+    Traceback (most recent call last):
+        ...
+    pylcp.InputError: q must have 2 entries, not 3
+    """
 
 
-def is_sparse(value: object) -> bool:
+def missing_extra(extra: str, purpose: str) -> ImportError:
+    """The error for an optional dependency that is not installed."""
+    return ImportError(f'{purpose} needs the extra "{extra}". In a checkout of pylcp, run: pip install ".[{extra}]"')
+
+
+# Matrices that may be dense or sparse
+
+
+def is_sparse(value: object) -> TypeGuard[AnySparse]:
     sparse = sys.modules.get("scipy.sparse")  # nothing is sparse before someone imports it
-    return sparse is not None and not isinstance(value, np.ndarray) and bool(sparse.issparse(value))
+    return sparse is not None and not isinstance(value, ndarray) and bool(sparse.issparse(value))
 
 
-def dense(value: Matrix) -> Vector:
-    return value if isinstance(value, np.ndarray) else value.toarray()
+def dense(value: Matrix) -> Dense:
+    return value if isinstance(value, ndarray) else value.toarray()
 
 
 def row_norms(A: Matrix) -> Vector:
     """The largest entry of each row, in absolute value."""
-    return dense(abs(A).max(axis=1)).reshape(-1) if min(A.shape) else np.zeros(A.shape[0])
+    if 0 in A.shape:
+        return np.zeros(A.shape[0])
+    return dense(abs(A).max(axis=1)).reshape(-1)
 
 
-def number(value: Any, name: str, *, least: float = 0, whole: bool = False) -> Any:
-    kind = numbers.Integral if whole else numbers.Real
-    if isinstance(value, bool) or not isinstance(value, kind) or not float(value) >= least:  # type: ignore[arg-type]
-        raise InputError(f"{name} must be a {'whole ' * whole}number of at least {least:g}, not {value!r}")
-    return value
+# Numbers
 
 
-def real_array(value: Any, name: str, *, infinite: bool = False) -> Vector:
-    """Any shape, as C-contiguous float64; a copy only if one is needed."""
+@overload
+def number(value: object, name: str, *, least: float = 0, whole: Literal[True]) -> int: ...
+@overload
+def number(value: object, name: str, *, least: float = 0, whole: bool = False) -> float: ...
+def number(value: object, name: str, *, least: float = 0, whole: bool = False) -> float:
+    """A setting, such as a limit or a tolerance. Unlike a `scalar` it may be neither an array nor a boolean."""
+    if not isinstance(value, bool):
+        if whole and isinstance(value, numbers.Integral) and float(value) >= least:
+            return int(value)
+        if not whole and isinstance(value, numbers.Real) and float(value) >= least:
+            return float(value)
+    wanted = "a whole number" if whole else "a number"
+    raise InputError(f"{name} must be {wanted} of at least {least:g}, not {value!r}")
+
+
+def scalar(value: object, name: str, *, infinite: bool = False) -> float:
+    """One number of a problem's data. An array with one entry counts as one."""
+    if type(value) is float and math.isfinite(value):
+        return value
+    array = real_array(value, name, infinite=infinite)
+    if array.size != 1:
+        raise InputError(f"{name} must be a number, not of shape {array.shape}")
+    return array.item()
+
+
+def span(value: object, name: str) -> Interval:
+    """A closed interval, whose ends may be infinite."""
+    lo, hi = vector(value, name, 2, infinite=True).tolist()
+    if lo > hi:
+        raise InputError(f"{name} is reversed: {lo:g} > {hi:g}")
+    if lo == inf or hi == -inf:
+        raise InputError(f"{name} holds no finite value")
+    return lo, hi
+
+
+# Arrays
+
+
+def real_array(value: object, name: str, *, infinite: bool = False) -> Dense:
+    """Any shape, as C-contiguous float64; a copy only if one is needed. NaN is refused even with `infinite`."""
     if value is None:
         raise InputError(f"{name} is required")
-    if np.ma.is_masked(value) if hasattr(value, "mask") else False:
+    if hasattr(value, "mask") and np.ma.is_masked(value):
         raise InputError(f"{name} has masked entries")
     try:
         array = value.toarray() if is_sparse(value) else np.asarray(value)
@@ -51,148 +116,173 @@ def real_array(value: Any, name: str, *, infinite: bool = False) -> Vector:
             array = array.astype(float)
     except (TypeError, ValueError, OverflowError) as error:
         raise InputError(f"{name} is not an array of real numbers: {error}") from None
-    if array.dtype.kind not in "biuf":
+    if array.dtype.kind not in _REAL_KINDS:
         found = "complex values" if array.dtype.kind == "c" else f"values of type {array.dtype}"
         raise InputError(f"{name} must hold real numbers, not {found}")
-    with np.errstate(over="ignore"):
-        array = np.require(array, np.float64, ["C", "A", "E"])
-    if not is_ready(array.reshape(-1), -1):
-        bad = np.isnan(array) if infinite else ~np.isfinite(array)
-        if bad.any():
-            where = tuple(int(i) for i in np.argwhere(bad)[0]) if array.ndim else ()
-            what = "NaN" if np.isnan(array[where]) else "infinite"
-            raise InputError(f"{name}{list(where) if where else ''} is {what}")
+
+    with np.errstate(over="ignore"):  # a long double that overflows is judged below, as an infinity
+        array = np.require(array, np.float64, ["C_CONTIGUOUS", "ALIGNED", "ENSUREARRAY"])
+    if not is_ready(array.reshape(-1), ANY_SIZE):
+        refused = np.isnan(array) if infinite else ~np.isfinite(array)
+        if refused.any():
+            raise _not_finite(array, name, _first(refused))
     return array
 
 
-def vector(value: Any, name: str, length: int = -1, *, infinite: bool = False) -> Vector:
-    """A vector of this length (-1 for any). A single row or column counts as one."""
-    if is_ready(value, length):
+def _first(mask: Mask) -> tuple[int, ...]:
+    """The index of the first entry that is set."""
+    return tuple(np.argwhere(mask)[0].tolist())
+
+
+def _not_finite(array: Dense, name: str, index: tuple[int, ...]) -> InputError:
+    entry = f"{name}{list(index)}" if index else name
+    fault = "NaN" if np.isnan(array[index]) else "infinite"
+    return InputError(f"{entry} is {fault}")
+
+
+def vector(value: object, name: str, length: int = ANY_SIZE, *, infinite: bool = False) -> Vector:
+    """A vector of this length. A single row or column counts as one."""
+    if type(value) is ndarray and is_ready(value, length):
         return value
     array = real_array(value, name, infinite=infinite)
     if array.size and array.size != max(array.shape, default=1):
         raise InputError(f"{name} must be a vector, not of shape {array.shape}")
-    if length >= 0 and array.size != length:
+    if length != ANY_SIZE and array.size != length:
         raise InputError(f"{name} must have {length} entries, not {array.size}")
     return array.reshape(-1)
 
 
-def matrix(value: Any, name: str, rows: int, columns: int) -> Matrix:
-    """A dense or sparse matrix of this shape (-1 for any). A vector counts as one row."""
-    if is_ready(value, rows, columns):
+def filled(value: Vector | None, n: int, default: float) -> Vector:
+    """The vector, or n copies of the default if it is absent."""
+    return np.full(n, default) if value is None else value
+
+
+def matrix(value: object, name: str, rows: int, columns: int) -> Matrix:
+    """A dense or sparse matrix of this shape. A vector counts as one row."""
+    if type(value) is ndarray and is_ready(value, rows, columns):
         return value
     if is_sparse(value) and value.ndim == 2:
-        result = _sparse(value, name)
+        converted = _canonical_csr(value, name)
     else:
-        result = real_array(value, name)
-        if result.size == 0 and result.ndim < 2 and (rows <= 0 or columns <= 0):
-            result = result.reshape(max(rows, 0), max(columns, 0))
-        elif result.ndim < 2 and rows in (-1, 1):
-            result = result.reshape(1, -1)
-    if result.ndim != 2:
-        raise InputError(f"{name} must be a matrix, not of shape {result.shape}")
-    if rows not in (-1, result.shape[0]) or columns not in (-1, result.shape[1]):
-        wanted = f"{columns} columns" if rows < 0 else f"{rows} rows" if columns < 0 else f"shape {(rows, columns)}"
-        raise InputError(f"{name} must have {wanted}, not shape {result.shape}")
-    return result
+        converted = real_array(value, name)
+        if converted.ndim < 2:
+            converted = _with_two_axes(converted, rows, columns)
+    if converted.ndim != 2:
+        raise InputError(f"{name} must be a matrix, not of shape {converted.shape}")
+    if rows not in (ANY_SIZE, converted.shape[0]) or columns not in (ANY_SIZE, converted.shape[1]):
+        raise InputError(f"{name} must have {_shape_in_words(rows, columns)}, not shape {converted.shape}")
+    return converted
 
 
-def _sparse(value: Any, name: str) -> Matrix:
+def _canonical_csr(value: AnySparse, name: str) -> Sparse:
     from scipy.sparse import csr_array
 
-    result = csr_array(value, copy=True)
-    result.data = real_array(result.data, f"the stored entries of {name}")
-    result.sum_duplicates()
-    result.eliminate_zeros()
-    return result
+    copy = csr_array(value, copy=True)
+    copy.data = real_array(copy.data, f"the stored entries of {name}")
+    copy.sum_duplicates()
+    copy.eliminate_zeros()
+    return copy
 
 
-def square(value: Any, name: str, n: int = -1) -> Matrix:
-    result = matrix(value, name, n, n)
-    if result.shape[0] != result.shape[1]:
-        raise InputError(f"{name} must be square, not of shape {result.shape}")
-    return result
+def _with_two_axes(array: Vector, rows: int, columns: int) -> Dense:
+    """A flat array as an empty matrix or as one row, if the shape wanted allows either. Otherwise it stays flat."""
+    if array.size == 0 and (rows <= 0 or columns <= 0):
+        return array.reshape(max(rows, 0), max(columns, 0))
+    if rows in (ANY_SIZE, 1):
+        return array.reshape(1, -1)
+    return array
 
 
-def quadratic_form(value: Any, name: str, n: int) -> Matrix:
+def _shape_in_words(rows: int, columns: int) -> str:
+    if rows == ANY_SIZE:
+        return f"{columns} columns"
+    if columns == ANY_SIZE:
+        return f"{rows} rows"
+    return f"shape {(rows, columns)}"
+
+
+def square(value: object, name: str, n: int = ANY_SIZE) -> Matrix:
+    """A square matrix of order n."""
+    M = matrix(value, name, n, n)
+    if M.shape[0] != M.shape[1]:
+        raise InputError(f"{name} must be square, not of shape {M.shape}")
+    return M
+
+
+def quadratic_form(value: object, name: str, n: int) -> Matrix:
     """The symmetric matrix with the same x'Px."""
     P = matrix(value, name, n, n)
-    if is_symmetric(P) if isinstance(P, np.ndarray) else (P != P.T).nnz == 0:
+    symmetric = is_symmetric(P) if isinstance(P, ndarray) else (P != P.T).nnz == 0
+    if symmetric:
         return P
-    return matrix(0.5 * P + 0.5 * P.T, name, n, n)
+    return matrix(0.5 * P + 0.5 * P.T, name, n, n)  # halved first, so that the sum cannot overflow
 
 
-def scalar(value: Any, name: str, *, infinite: bool = False) -> float:
-    if type(value) is float and math.isfinite(value):
-        return value
-    array = real_array(value, name, infinite=infinite)
-    if array.size != 1:
-        raise InputError(f"{name} must be a number, not of shape {array.shape}")
-    return float(array.reshape(-1)[0])
+# Constraints
 
 
-def bounds(lb: Any, ub: Any, n: int, default_lb: float = -np.inf) -> tuple[Vector | None, Vector | None, float]:
+def rows(A: object, b: object, names: tuple[str, str], n: int, *, vacuous: bool = False) -> tuple[Matrix, Vector]:
+    """A block of constraints on n variables. With `vacuous`, a row bounded by +inf becomes 0 <= 0."""
+    matrix_name, side_name = names
+    if A is None or b is None:
+        raise InputError(f"{matrix_name} and {side_name} must be given together")
+    coefficients = matrix(A, matrix_name, ANY_SIZE, n)
+    count = coefficients.shape[0]
+    if type(b) is ndarray and is_ready(b, count):
+        return coefficients, b
+
+    sides = vector(b, side_name, count, infinite=vacuous)
+    if vacuous:
+        absent = sides == inf
+        if absent.any():
+            coefficients = matrix(coefficients * ~absent[:, None], matrix_name, ANY_SIZE, n)
+            sides = np.where(absent, 0.0, sides)
+    return coefficients, vector(sides, side_name)  # which refuses any infinity that is left
+
+
+def bounds(lb: object, ub: object, n: int, default_lb: float = -inf) -> tuple[Vector | None, Vector | None, float]:
     """Bounds as vectors, an absent one staying None, and the most by which rounding had made a pair cross."""
-    is_explicit = lb is not None or ub is None or default_lb == -np.inf
-    if is_explicit and are_bounds(lb, ub, n):
+    # `are_bounds` takes an absent lb for -inf, so it cannot tell whether ub crosses another default.
+    may_cross_default = lb is None and ub is not None and default_lb != -inf
+    if (
+        not may_cross_default
+        and (lb is None or type(lb) is ndarray)
+        and (ub is None or type(ub) is ndarray)
+        and are_bounds(lb, ub, n)
+    ):
         return lb, ub, 0.0
-    lb, ub = _side(lb, "lb", n), _side(ub, "ub", n)
-    if is_explicit and are_bounds(lb, ub, n):
-        return lb, ub, 0.0
-    return uncrossed(lb, ub, default_lb)
+    lower = _bound(lb, "lb", n)
+    upper = _bound(ub, "ub", n)
+    if not may_cross_default and are_bounds(lower, upper, n):
+        return lower, upper, 0.0
+    return uncrossed(lower, upper, default_lb)
 
 
-def _side(value: Any, name: str, n: int) -> Vector | None:
+def _bound(value: object, name: str, n: int) -> Vector | None:
+    """A single number bounds every variable."""
     if value is None:
         return None
     array = real_array(value, name, infinite=True)
-    return np.full(n, array) if array.ndim == 0 else vector(array, name, n, infinite=True)
+    if array.ndim == 0:
+        return np.full(n, array)
+    return vector(array, name, n, infinite=True)
 
 
 def uncrossed(lb: Vector | None, ub: Vector | None, default_lb: float) -> tuple[Vector | None, Vector | None, float]:
-    """Bounds that cross by rounding meet at the one nearer zero. Any others that leave no value are refused."""
-    lo, hi = np.broadcast_arrays(default_lb if lb is None else lb, np.inf if ub is None else ub)
+    """Bounds that cross by rounding meet at the one nearer zero. Any others that leave no value are refused.
+
+    The third value is the most by which a pair crossed.
+    """
+    lo, hi = np.broadcast_arrays(default_lb if lb is None else lb, inf if ub is None else ub)
     crossed = lo > hi
     with np.errstate(invalid="ignore"):
         crossing = np.where(crossed, lo - hi, 0.0)
-    empty = (crossing > ROUNDED_ZERO * np.maximum(1, np.abs(lo))) | (lo == np.inf) | (hi == -np.inf)
+    beyond_rounding = crossing > ROUNDED_ZERO * np.maximum(1, np.abs(lo))
+    empty = beyond_rounding | (lo == inf) | (hi == -inf)
     if empty.any():
-        where = tuple(int(i) for i in np.argwhere(empty)[0])
-        raise InputError(f"lb{list(where)} = {lo[where]:g} and ub{list(where)} = {hi[where]:g} leave no value between")
+        index = _first(empty)
+        raise InputError(f"lb{list(index)} = {lo[index]:g} and ub{list(index)} = {hi[index]:g} leave no value between")
     if not crossed.any():
         return lb, ub, 0.0
     meeting = np.clip(0, hi, lo)
     return np.where(crossed, meeting, lo), np.where(crossed, meeting, hi), float(crossing.max())
-
-
-def filled(value: Vector | None, n: int, default: float) -> Vector:
-    return np.full(n, default) if value is None else value
-
-
-def rows(A: Any, b: Any, names: tuple[str, str], n: int, *, vacuous: bool = False) -> tuple[Matrix, Vector | None]:
-    """A block of constraints, or (None, None). With `vacuous`, a row bounded by +inf becomes 0 <= 0."""
-    if A is None and b is None:
-        return None, None
-    if A is None or b is None:
-        raise InputError(f"{names[0]} and {names[1]} must be given together")
-    A = matrix(A, names[0], -1, n)
-    if is_ready(b, A.shape[0]):
-        return A, b
-    b = vector(b, names[1], A.shape[0], infinite=vacuous)
-    if vacuous and (absent := b == np.inf).any():
-        A, b = matrix(A * ~absent[:, None], names[0], -1, n), np.where(absent, 0.0, b)
-    return A, vector(b, names[1])
-
-
-def span(value: Any, name: str) -> tuple[float, float]:
-    """A closed interval, whose ends may be infinite."""
-    lo, hi = vector(value, name, 2, infinite=True).tolist()
-    if lo > hi:
-        raise InputError(f"{name} is reversed: {lo:g} > {hi:g}")
-    if lo == np.inf or hi == -np.inf:
-        raise InputError(f"{name} holds no finite value")
-    return lo, hi
-
-
-def missing_extra(extra: str, purpose: str) -> ImportError:
-    return ImportError(f'{purpose} needs the extra "{extra}". In a checkout of pylcp, run: pip install ".[{extra}]"')

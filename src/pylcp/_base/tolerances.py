@@ -1,6 +1,6 @@
 """The tolerances of the facade, each with its reason. Those of the checks are in `pivot/_core/yardstick.pyx`."""
 
-import numpy as np
+import math
 
 #: The default `tol`: the largest relative error of any row of a solved problem.
 TOL = 1e-8
@@ -22,4 +22,6 @@ def relative_gap(objective: float, bound: float) -> float:
     """The distance between an objective and its bound, relative to max(1, |objective|)."""
     if objective == bound:
         return 0.0
-    return abs(objective - bound) / max(1.0, abs(objective)) if np.isfinite(objective) else np.inf
+    if not math.isfinite(objective):
+        return math.inf
+    return abs(objective - bound) / max(1.0, abs(objective))

@@ -1,0 +1,11 @@
+"""The name by which the outside knows a class."""
+
+from typing import TypeVar
+
+_Class = TypeVar("_Class", bound=type)
+
+
+def public(kind: _Class) -> _Class:
+    """Make pickles and tracebacks name the class as `pylcp.Name`, so that the module that defines it is free to move."""
+    kind.__module__ = "pylcp"
+    return kind

@@ -1,0 +1,65 @@
+"""What every problem has in common.
+
+A problem is a frozen dataclass, so its constructor writes each validated field straight into `__dict__`.
+"""
+
+from dataclasses import Field, fields
+from typing import ClassVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pylcp._base.input import bounds
+from pylcp._base.public import public
+
+
+@public
+class Problem:
+    """The base of every problem class.
+
+    A problem validates its arguments once, and then holds them as attributes of the same names: float64 arrays, dense
+    or CSR, and None for what was left out. An array that already has that form is shared with the caller, not copied,
+    and no solver writes to it. Problems are immutable, and can be pickled or saved with `write`.
+
+    Examples
+    --------
+    >>> import pylcp
+    >>> problem = pylcp.LP([1, 2], lb=0)
+    >>> isinstance(problem, pylcp.Problem)
+    True
+    >>> problem
+    LP(c=<2>, lb=<2>)
+    >>> problem.lb
+    array([0., 0.])
+    """
+
+    __dataclass_fields__: ClassVar[dict[str, Field[object]]]
+    #: The most by which rounding had made a pair of bounds cross.
+    _crossing = 0.0
+
+    def _bound(self, lb: ArrayLike | None, ub: ArrayLike | None, n: int, default_lb: float = -np.inf) -> None:
+        """Validate the bounds on n variables, and set the fields that hold them."""
+        data = self.__dict__
+        data["lb"], data["ub"], crossing = bounds(lb, ub, n, default_lb)
+        if crossing:
+            data["_crossing"] = crossing
+
+    def __setstate__(self, state: dict[str, object]) -> None:
+        """Arrays that arrive from another process may be views of a message, at any alignment."""
+        for name, value in state.items():
+            if isinstance(value, np.ndarray):
+                value = np.require(value, requirements=["C_CONTIGUOUS", "ALIGNED"])
+            self.__dict__[name] = value
+
+    def __repr__(self) -> str:
+        values = {field.name: getattr(self, field.name) for field in fields(self)}
+        shown = [f"{name}={_outline(value)}" for name, value in values.items() if value is not None]
+        return f"{type(self).__name__}({', '.join(shown)})"
+
+
+def _outline(value: object) -> str:
+    """An array by its shape, as in <3x2>, and anything else in full."""
+    shape = getattr(value, "shape", ())
+    if not shape:
+        return str(value)
+    return f"<{'x'.join(map(str, shape))}>"
