@@ -1,27 +1,61 @@
-"""The `pylcp` command. It exits with 0 for a decided problem, 1 for an undecided one, and 2 for bad input."""
+"""The `pylcp` command. It exits with 0 for a decided problem, 1 for an undecided one, and 2 for bad input.
+
+Each command imports what it needs when it runs, so that `--help` and a mistake in the arguments are answered at once.
+"""
 
 import argparse
 import os
 import sys
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any, NoReturn
+from typing import NoReturn
 
 import pylcp
 from pylcp._base.input import InputError
+from pylcp._base.tolerances import GAP, TOL
+from pylcp._problems import Problem
+from pylcp._results import Result, SearchResult, Status
 
 __all__ = ["main"]
 
+EXIT_SUCCESS = 0
+#: The problem is undecided, a check fails, or the reader of the output has gone.
+EXIT_FAILURE = 1
+EXIT_BAD_INPUT = 2
+#: What a shell reports of a process that Ctrl-C ended: 128 plus the number of SIGINT.
+EXIT_INTERRUPTED = 130
+
+#: A picture whose name has no suffix is a PNG.
+PICTURE_SUFFIXES = ("", ".png", ".svg", ".pdf", ".jpg", ".jpeg")
+PICTURE_DPI = 130
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command with these arguments, by default those of the process, and return its exit status."""
+    try:
+        arguments = _parser().parse_args(argv)
+        return _solve(arguments) if arguments.command == "solve" else _verify(arguments)
+    except BrokenPipeError:
+        # Python flushes the output again as it exits, which must not fail a second time.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return EXIT_FAILURE
+    except (InputError, ImportError, MemoryError, OSError) as error:
+        one_line = " ".join(str(error).split())
+        print(f"pylcp: {one_line or 'out of memory'}", file=sys.stderr)  # only a MemoryError comes without words
+        return EXIT_BAD_INPUT
+    except KeyboardInterrupt:
+        print("pylcp: interrupted", file=sys.stderr)
+        return EXIT_INTERRUPTED
+
+
+# The arguments
+
 
 class _Parser(argparse.ArgumentParser):
+    """It reports a mistake in one line, like any other bad input."""
+
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message} (see {self.prog} --help)")
-
-
-def _flag(word: str) -> bool:
-    if word.upper() not in ("T", "F", "TRUE", "FALSE"):
-        raise argparse.ArgumentTypeError(f"expected T or F, not {word!r}")
-    return word[0].upper() == "T"
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -30,16 +64,28 @@ def _parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"pylcp {pylcp.__version__}")
     commands = parser.add_subparsers(dest="command", required=True)
+
     solve = commands.add_parser("solve", help="solve the problem in a file")
+    _add_shared_arguments(solve)
+    _add_solve_arguments(solve)
+
     verify = commands.add_parser("verify", help="re-check a saved result against its problem")
-    for command in (solve, verify):
-        command.add_argument("file", type=Path, help="the problem; its format is told from its content")
-        command.add_argument("--format", help="the format, if the content is ambiguous")
-        command.add_argument("--index", type=int, default=0, help="which problem of the file, from 0")
-        command.add_argument("--tol", type=float, help="the largest relative error of any row (1e-8)")
-        command.add_argument("--gap", type=float, help="the relative gap of a global search (1e-6)")
-        command.add_argument("--json", action="store_true", help="print one JSON object")
+    _add_shared_arguments(verify)
     verify.add_argument("result", type=Path, help="a file written by solve --output")
+    return parser
+
+
+def _add_shared_arguments(command: argparse.ArgumentParser) -> None:
+    command.add_argument("file", type=Path, help="the problem; its format is told from its content")
+    command.add_argument("--format", help="the format, if the content is ambiguous")
+    command.add_argument("--index", type=int, default=0, help="which problem of the file, from 0")
+    command.add_argument("--tol", type=float, default=TOL, help="the largest relative error of any row (1e-8)")
+    command.add_argument("--gap", type=float, default=GAP, help="the relative gap of a global search (1e-6)")
+    command.add_argument("--json", action="store_true", help="print one JSON object")
+
+
+def _add_solve_arguments(solve: argparse.ArgumentParser) -> None:
+    """The flags with one dash are spelled as in Adelgren's upLCP."""
     solve.add_argument("--method", help='"auto", or one of the methods of the problem\'s class')
     solve.add_argument("--time-limit", type=float, metavar="SECONDS")
     solve.add_argument("--max-iter", type=int, metavar="N", help="the most pivots, or nodes of a search")
@@ -48,92 +94,111 @@ def _parser() -> argparse.ArgumentParser:
     solve.add_argument("--output", type=Path, metavar="OUT", help="save the result")
     solve.add_argument("--plot", type=Path, metavar="PNG", help="save a picture of the result")
     solve.add_argument(
-        "-showProgress", type=_flag, default=True, metavar="T|F", help="F hides the bar that a terminal shows"
+        "-showProgress", type=_truth, default=True, metavar="T|F", help="F hides the bar that a terminal shows"
     )
     solve.add_argument(
-        "-parStart", type=_flag, metavar="T|F", help="accepted for upLCP users; threads always start in parallel"
+        "-parStart", type=_truth, metavar="T|F", help="accepted for upLCP users; threads always start in parallel"
     )
-    return parser
 
 
-def _check_targets(arguments: argparse.Namespace) -> None:
-    """Fail before the work, not after it."""
-    taken = [arguments.file]
-    for path in filter(None, (arguments.output, arguments.plot)):
-        if any(
-            path.resolve() == other.resolve() or (path.exists() and other.exists() and path.samefile(other))
-            for other in taken
-        ):
+def _truth(word: str) -> bool:
+    if word.upper() in ("T", "TRUE"):
+        return True
+    if word.upper() in ("F", "FALSE"):
+        return False
+    raise argparse.ArgumentTypeError(f"expected T or F, not {word!r}")
+
+
+def _read_problem(arguments: argparse.Namespace) -> Problem:
+    return pylcp.read(arguments.file, format=arguments.format, index=arguments.index)
+
+
+# pylcp solve
+
+
+def _solve(arguments: argparse.Namespace) -> int:
+    from pylcp._io.summary import as_json, as_text
+
+    _check_targets(arguments.file, [path for path in (arguments.output, arguments.plot) if path])
+    if arguments.plot:
+        _prepare_picture(arguments.plot)
+    problem = _read_problem(arguments)
+    with pylcp.interrupt_as_limit():
+        result = pylcp.solve(
+            problem,
+            method=arguments.method,
+            tol=arguments.tol,
+            gap=arguments.gap,
+            time_limit=arguments.time_limit,
+            max_iter=arguments.max_iter,
+            threads=arguments.threads,
+            certify=arguments.certify,
+            progress=arguments.showProgress and sys.stderr.isatty(),
+        )
+    if arguments.output:
+        pylcp.write(result, arguments.output)
+    if arguments.plot:
+        _save_picture(result, arguments.plot)
+    print(as_json(result) if arguments.json else as_text(problem, result), flush=True)
+    return EXIT_FAILURE if result.status in (Status.LIMIT, Status.INCONCLUSIVE) else EXIT_SUCCESS
+
+
+def _check_targets(source: Path, targets: list[Path]) -> None:
+    """Refuse, before the work and not after it, a file that cannot be written or that would replace another."""
+    taken = [source]
+    for path in targets:
+        if any(_is_same_file(path, other) for other in taken):
             raise InputError(f"{path} is already this run's input or output; choose another name")
         if path.is_dir() or not path.resolve().parent.is_dir():
             raise InputError(f"{path}: cannot write, because it is a folder or its folder does not exist")
         taken.append(path)
-    if arguments.plot:
-        from pylcp._plot import pyplot
-
-        pyplot().switch_backend("agg")
-        if arguments.plot.suffix.lower() not in ("", ".png", ".svg", ".pdf", ".jpg", ".jpeg"):
-            raise InputError(f"{arguments.plot}: a picture must be .png, .svg, .pdf or .jpg")
 
 
-def _save_plot(result: Any, path: Path) -> None:
-    from pylcp._io.archive import replace_atomically
+def _is_same_file(first: Path, second: Path) -> bool:
+    """Either may not exist yet. Two that do may be hard links to one file."""
+    if first.resolve() == second.resolve():
+        return True
+    return first.exists() and second.exists() and first.samefile(second)
+
+
+def _prepare_picture(path: Path) -> None:
+    """Find out before the work that matplotlib is missing, or that the name gives no known kind of picture."""
+    from pylcp._plot import draw_off_screen
+
+    draw_off_screen()
+    if path.suffix.lower() not in PICTURE_SUFFIXES:
+        raise InputError(f"{path}: a picture must be .png, .svg, .pdf or .jpg")
+
+
+def _save_picture(result: Result, path: Path) -> None:
+    """The history of a search, the picture of a path or a map, or else the entries of the solution."""
+    from pylcp._io.atomic import replacing
     from pylcp._plot import plot_solution
 
-    drawn = getattr(result, "history", None) or result
-    figure = (drawn.plot() if hasattr(drawn, "plot") else plot_solution(result)).figure
-    replace_atomically(path, lambda file: figure.savefig(file, format=path.suffix[1:].lower() or "png", dpi=130))
+    if isinstance(result, SearchResult) and result.history:
+        ax = result.history.plot()
+    elif hasattr(result, "plot"):
+        ax = result.plot()
+    else:
+        ax = plot_solution(result)
+    kind = path.suffix.lower().removeprefix(".") or "png"
+    with replacing(path) as file:
+        ax.figure.savefig(file, format=kind, dpi=PICTURE_DPI)
 
 
-def _solve(problem: Any, arguments: argparse.Namespace) -> int:
-    from pylcp._io.summary import as_json, as_text
-
-    options = {
-        name: getattr(arguments, name)
-        for name in ("method", "tol", "gap", "time_limit", "max_iter", "threads", "certify")
-    }
-    with pylcp.interrupt_as_limit():
-        result = pylcp.solve(problem, progress=arguments.showProgress and sys.stderr.isatty(), **options)
-    if arguments.output:
-        pylcp.write(result, arguments.output)
-    if arguments.plot:
-        _save_plot(result, arguments.plot)
-    print(as_json(result) if arguments.json else as_text(problem, result), flush=True)
-    return int(result.status in ("limit", "inconclusive"))
+# pylcp verify
 
 
-def _verify(problem: Any, arguments: argparse.Namespace) -> int:
+def _verify(arguments: argparse.Namespace) -> int:
     from pylcp._io.summary import as_json
 
+    problem = _read_problem(arguments)
     result = pylcp.read_result(arguments.result)
-    report = pylcp.verify(
-        problem, result, **{name: value for name in ("tol", "gap") if (value := getattr(arguments, name)) is not None}
-    )
-    summary = {
-        "status": str(result.status),
-        "ok": report.ok,
-        "failures": report.failures,
-        "unchecked": report.unchecked,
-    }
-    print(
-        as_json(summary) if arguments.json else f"{'ok' if report.ok else 'FAILED'}: {result.status}; {report.message}"
-    )
-    return int(not report.ok)
-
-
-def main(argv: Sequence[str] | None = None) -> int:
-    try:
-        arguments = _parser().parse_args(argv)
-        if arguments.command == "solve":
-            _check_targets(arguments)
-        problem = pylcp.read(arguments.file, format=arguments.format, index=arguments.index)
-        return (_solve if arguments.command == "solve" else _verify)(problem, arguments)
-    except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 1
-    except (InputError, ImportError, MemoryError, OSError) as error:
-        print(f"pylcp: {' '.join(str(error).split()) or 'out of memory'}", file=sys.stderr)
-        return 2
-    except KeyboardInterrupt:
-        print("pylcp: interrupted", file=sys.stderr)
-        return 130
+    report = pylcp.verify(problem, result, tol=arguments.tol, gap=arguments.gap)
+    if arguments.json:
+        status = str(result.status)
+        print(as_json({"status": status, "ok": report.ok, "failures": report.failures, "unchecked": report.unchecked}))
+    else:
+        verdict = "ok" if report.ok else "FAILED"
+        print(f"{verdict}: {result.status}; {report.message}")
+    return EXIT_SUCCESS if report.ok else EXIT_FAILURE

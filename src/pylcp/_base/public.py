@@ -6,6 +6,6 @@ _Class = TypeVar("_Class", bound=type)
 
 
 def public(kind: _Class) -> _Class:
-    """Make pickles and tracebacks name the class as `pylcp.Name`, so that the module that defines it is free to move."""
+    """Make pickles and tracebacks name the class as `pylcp.Name`, so that its own module is free to move."""
     kind.__module__ = "pylcp"
     return kind

@@ -3,60 +3,117 @@
 import dataclasses
 import json
 import math
-from typing import Any
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-#: Fields that only serve `at` and `verify`; `--output` keeps them.
+from pylcp._problems import Problem
+from pylcp._results import LCPResult, LPCCResult, Result, Status
+from pylcp._results.stats import work_in_words
+
+if TYPE_CHECKING:
+    from pylcp._biparametric import Region
+    from pylcp._parametric import Piece
+
+#: The most pieces or regions that the text lists.
+MOST_LINES = 40
+#: A vector with more entries than this is shown by its ends.
+MOST_ENTRIES = 24
+#: The columns before each value, and the most that a vector's line takes in all.
+LABEL_WIDTH = 11
+LINE_WIDTH = 100
+
+#: Fields that only serve `at` and `verify`. JSON leaves them out, and `--output` keeps them.
 _INTERNAL = {"problem", "spans", "solutions", "cells", "path", "tol"}
+#: Properties that JSON gives as if they were fields.
 _DERIVED = ("success", "gap", "breakpoints", "ray")
-_MOST_LINES = 40
+#: The numbers that the text gives if a result has them, each with its format. An error needs few digits.
+_NUMBERS = {"objective": ".12g", "bound": ".12g", "gap": ".3g", "multiplier": ".12g", "residual": ".3g"}
+#: What the coefficients of a region's value multiply.
+_MONOMIALS = ("", "eps", "lam", "eps lam", "eps^2", "lam^2")
 
 
-def _plain(value: Any) -> Any:
+def as_json(value: object) -> str:
+    """An infinite or undefined number becomes null."""
+    return json.dumps(_plain(value), allow_nan=False)
+
+
+def _plain(value: object) -> object:
+    """The value in the types that JSON has."""
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
     if isinstance(value, list | tuple):
         return [_plain(item) for item in value]
     if dataclasses.is_dataclass(value):
-        names = [f.name for f in dataclasses.fields(value) if f.init and f.name not in _INTERNAL]
-        return {name: _plain(getattr(value, name)) for name in (*names, *(n for n in _DERIVED if hasattr(value, n)))}
-    return None if isinstance(value, float) and not math.isfinite(value) else value
+        names = [field.name for field in dataclasses.fields(value) if field.init and field.name not in _INTERNAL]
+        names += [name for name in _DERIVED if hasattr(value, name)]
+        return {name: _plain(getattr(value, name)) for name in names}
+    if isinstance(value, float) and not math.isfinite(value):
+        return None
+    return value
 
 
-def as_json(result: Any) -> str:
-    """An infinite or undefined number becomes null."""
-    return json.dumps(_plain(result), allow_nan=False)
-
-
-def _listed(lines: list[str]) -> list[str]:
-    more = [f"  ... and {len(lines) - _MOST_LINES} more"] if len(lines) > _MOST_LINES else []
-    return lines[:_MOST_LINES] + more
-
-
-def _polynomial(value: tuple[float, ...]) -> str:
-    terms = [
-        f"{c:+.8g} {name}".rstrip() for c, name in zip(value, ("", "eps", "lam", "eps lam", "eps^2", "lam^2")) if c
-    ]
-    return " ".join(terms) or "0"
-
-
-def as_text(problem: Any, result: Any) -> str:
-    rows = [("problem", repr(problem)), ("status", f"{result.status} ({result.message})"), ("method", result.method)]
-    for name in ("objective", "bound", "gap", "multiplier", "residual"):
-        if (value := getattr(result, name, None)) is not None and math.isfinite(value):
-            rows.append((name, f"{value:.3g}" if name in ("gap", "residual") else f"{value:.12g}"))
-    shown = (
-        ("z", "w") if hasattr(result, "residual") else ("x", "y", "w", "ray") if hasattr(result, "w") else ("x", "ray")
-    )
-    for name in shown if result.status != "infeasible" else ():
-        if (value := getattr(result, name, None)) is not None:
-            rows.append((name, np.array2string(value, max_line_width=100, precision=8, threshold=24, prefix=" " * 11)))
-    lines = [f"{name:<10} {text}" for name, text in (*rows, ("work", repr(result.stats)[6:-1]))]
-    lines += _listed(
-        [f"  [{piece.lo:.12g}, {piece.hi:.12g}]  {piece.status}" for piece in getattr(result, "pieces", ())]
-    )
-    if hasattr(result, "regions"):
+def as_text(problem: Problem, result: Result) -> str:
+    """A table of the result, and then the pieces of a path or the regions of a map."""
+    table = {
+        "problem": repr(problem),
+        "status": f"{result.status} ({result.message})",
+        "method": result.method,
+        **_numbers(result),
+        **_vectors(result),
+        "work": work_in_words(result.stats),
+    }
+    lines = [label.ljust(LABEL_WIDTH) + text for label, text in table.items()]
+    if hasattr(result, "pieces"):
+        lines += _at_most([_piece_line(piece) for piece in result.pieces])
+    if hasattr(result, "regions") and hasattr(result, "edges") and hasattr(result, "points"):
         lines.append(f"{len(result.regions)} regions, {len(result.edges)} edges, {len(result.points)} points")
-        lines += _listed([f"  {region.partition}  {_polynomial(region.value)}" for region in result.regions])
+        lines += _at_most([_region_line(region) for region in result.regions])
     return "\n".join(lines)
+
+
+def _numbers(result: Result) -> dict[str, str]:
+    shown = {}
+    for name, digits in _NUMBERS.items():
+        value = getattr(result, name, None)
+        if value is not None and math.isfinite(value):
+            shown[name] = format(value, digits)
+    return shown
+
+
+def _vectors(result: Result) -> dict[str, str]:
+    shown = {}
+    for name in _primal_names(result):
+        value = getattr(result, name, None)
+        if value is not None:
+            shown[name] = np.array2string(
+                value, max_line_width=LINE_WIDTH, precision=8, threshold=MOST_ENTRIES, prefix=" " * LABEL_WIDTH
+            )
+    return shown
+
+
+def _primal_names(result: Result) -> Sequence[str]:
+    """The vectors that are the answer. The y and z of a QP are multipliers, and are not shown."""
+    if result.status == Status.INFEASIBLE:
+        return ()
+    if isinstance(result, LCPResult):
+        return "z", "w"
+    if isinstance(result, LPCCResult):
+        return "x", "y", "w", "ray"
+    return "x", "ray"
+
+
+def _at_most(lines: list[str]) -> list[str]:
+    if len(lines) <= MOST_LINES:
+        return lines
+    return [*lines[:MOST_LINES], f"  ... and {len(lines) - MOST_LINES} more"]
+
+
+def _piece_line(piece: "Piece") -> str:
+    return f"  [{piece.lo:.12g}, {piece.hi:.12g}]  {piece.status}"
+
+
+def _region_line(region: "Region") -> str:
+    terms = [f"{factor:+.8g} {monomial}".rstrip() for factor, monomial in zip(region.value, _MONOMIALS) if factor]
+    return f"  {region.partition}  {' '.join(terms) or '0'}"

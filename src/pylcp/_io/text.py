@@ -9,45 +9,66 @@ from pylcp._base.input import InputError
 
 #: The most variables or rows that a file may declare.
 LARGEST = 5_000_000
-#: A matrix with at most this many entries is returned dense.
+#: A matrix with at most this many entries (32 MB) is returned dense.
 DENSE_ENTRIES = 4_000_000
+#: A format must show itself within this many lines, which leaves room for a title.
+OPENING_LINES = 12
+#: The most characters of a word that an error repeats.
+LONGEST_QUOTE = 30
+#: ASCII in UTF-16 is half zeros. Text is taken for that if more than a quarter of this many first bytes are.
+SAMPLED_BYTES = 200
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"), (codecs.BOM_UTF32_BE, "utf-32"), (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"), (codecs.BOM_UTF16_BE, "utf-16"),
-)  # fmt: skip
-_COMMENT = re.compile(r"#|%|!|//")
-_LOOKALIKES = str.maketrans({"\u2212": "-", "\u2013": "-", "\ufeff": None, "\u200b": None, "\x1a": None, '"': " "})
-_DECIMAL = r"[+-]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eEdD][+-]?[0-9]+)?"
-_NUMBER = re.compile(f"({_DECIMAL})(?:/({_DECIMAL}))?")
+#: The encoding of each byte-order mark. A mark of UTF-16 begins one of UTF-32, so the longer come first.
+_ENCODINGS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF8: "utf-8-sig",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+#: What editors and spreadsheets leave in a file, and what it stands for.
+_STRAY_CHARACTERS = str.maketrans(
+    {
+        "\N{MINUS SIGN}": "-",
+        "\N{EN DASH}": "-",
+        "\N{ZERO WIDTH NO-BREAK SPACE}": None,
+        "\N{ZERO WIDTH SPACE}": None,
+        "\x1a": None,  # the end of a DOS file
+        '"': " ",
+    }
+)
 _SEPARATORS = str.maketrans(",;", "  ")
+_COMMENT = re.compile(r"#|%|!|//")
+_DECIMAL = r"[+-]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eEdD][+-]?[0-9]+)?"
+_DECIMAL_OR_FRACTION = re.compile(f"({_DECIMAL})(?:/({_DECIMAL}))?")
 
 
 class Line(NamedTuple):
+    """A line with its number in the file, so that whatever is read from it can say where an error lies."""
+
     number: int
     text: str
 
     @property
     def words(self) -> list[str]:
-        return self.text.translate(_SEPARATORS).split()
+        return words_of(self.text)
 
     def error(self, cause: str) -> InputError:
         return InputError(f"line {self.number}: {cause}")
 
     def value(self, word: str) -> float:
         """A finite number: decimal, with a Fortran exponent, or a fraction."""
+        is_plain = word.isascii() and "_" not in word  # `float` alone also takes 1_000, and digits of other scripts
         try:
-            value = float(word) if "_" not in word and word.isascii() else math.nan
+            value = float(word) if is_plain else math.nan
         except ValueError:
-            value = math.nan
-            if match := _NUMBER.fullmatch(word):
-                top, bottom = (float(part.lower().replace("d", "e")) for part in match.groups("1"))
-                value = top / bottom if bottom else math.nan
+            value = _fortran_or_fraction(word)
         if not math.isfinite(value):
-            raise self.error(f"{word[:30]!r} is not a finite number")
+            raise self.error(f"{shortened(word)!r} is not a finite number")
         return value
 
     def whole(self, value: float, name: str, least: int = 0, most: int = LARGEST) -> int:
+        """A size or an index."""
         if value != int(value) or value < least:
             raise self.error(f"{name} must be a whole number of at least {least}, not {value:g}")
         if value > most:
@@ -55,22 +76,55 @@ class Line(NamedTuple):
         return int(value)
 
 
+def _fortran_or_fraction(word: str) -> float:
+    """The value of a word such as 15D-1 or 3/2, and NaN for any other."""
+    match = _DECIMAL_OR_FRACTION.fullmatch(word)
+    if match is None:
+        return math.nan
+    numerator, denominator = (float(part.lower().replace("d", "e")) for part in match.groups(default="1"))
+    return numerator / denominator if denominator else math.nan
+
+
+def words_of(text: str) -> list[str]:
+    return text.translate(_SEPARATORS).split()
+
+
+def shortened(word: str) -> str:
+    return word[:LONGEST_QUOTE]
+
+
 def is_number(word: str) -> bool:
-    return bool(_NUMBER.fullmatch(word)) or word.lower().lstrip("+-") in ("nan", "inf", "infinity")
+    """Whether a word is meant as a number, finite or not."""
+    return bool(_DECIMAL_OR_FRACTION.fullmatch(word)) or word.lower().lstrip("+-") in ("nan", "inf", "infinity")
 
 
 def decode(data: bytes) -> str:
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8")
-    if encoding == "utf-8" and data[:200].count(0) > len(data[:200]) / 4:
-        encoding = "utf-16-le" if data[0] else "utf-16-be"
     # Every format is ASCII outside its titles and comments, so an unknown code page can do no harm.
-    text = data.decode(encoding, errors="replace")
-    return text.replace('"', " ").replace("\x1a", "") if text.isascii() else text.translate(_LOOKALIKES)
+    text = data.decode(_encoding(data), errors="replace")
+    if text.isascii():  # then only two stray characters can occur
+        return text.replace('"', " ").replace("\x1a", "")
+    return text.translate(_STRAY_CHARACTERS)
+
+
+def _encoding(data: bytes) -> str:
+    for mark, encoding in _ENCODINGS.items():
+        if data.startswith(mark):
+            return encoding
+    sample = data[:SAMPLED_BYTES]
+    if sample.count(0) > len(sample) / 4:
+        return "utf-16-le" if sample[0] else "utf-16-be"
+    return "utf-8"
+
+
+def with_unix_line_ends(text: str) -> str:
+    return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
 def lines_of(text: str) -> list[Line]:
     """The lines that hold something besides comments and separators."""
-    stripped = (
-        _COMMENT.split(line, 1)[0].strip() for line in text.replace("\r\n", "\n").replace("\r", "\n").split("\n")
-    )
-    return [Line(number, line) for number, line in enumerate(stripped, 1) if line.strip(",; \t")]
+    lines = []
+    for number, raw in enumerate(with_unix_line_ends(text).split("\n"), 1):
+        content = _COMMENT.split(raw, maxsplit=1)[0].strip()
+        if content.strip(",; \t"):
+            lines.append(Line(number, content))
+    return lines

@@ -38,7 +38,9 @@ class LCP(Problem):
     lb: Vector | None
     ub: Vector | None
 
-    def __init__(self, M: MatrixLike, q: ArrayLike, *, lb: ArrayLike | None = None, ub: ArrayLike | None = None) -> None:
+    def __init__(
+        self, M: MatrixLike, q: ArrayLike, *, lb: ArrayLike | None = None, ub: ArrayLike | None = None
+    ) -> None:
         data = self.__dict__
         data["M"] = square(M, "M")
         n = data["M"].shape[0]

@@ -15,7 +15,7 @@ from pylcp._results.certificates import Farkas, Ray
 class QPResult(Result):
     """The result of an LP, a convex QP or a QCQP. It also has the attributes of every `Result`.
 
-    The multipliers have the signs of the package `qpsolvers`: at the minimum of a QP, `P x + q + G'z + A'y + z_box = 0`.
+    The multipliers have the signs of `qpsolvers`: at the minimum of a QP, `P x + q + G'z + A'y + z_box = 0`.
     An array that the run did not reach is None.
 
     Attributes

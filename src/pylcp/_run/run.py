@@ -50,7 +50,7 @@ class Run:
             running.append(self.limits)
 
     def _take_options(self, methods: Iterable[str], options: Options) -> Limits:
-        """Set an attribute for each option but the limits, which are returned. None leaves any option at its default."""
+        """Set an attribute for each option but the limits, which are returned. None stands for a default."""
         max_iter = None
         time_limit = None
         for name, value in options.items():
