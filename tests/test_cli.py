@@ -1,3 +1,5 @@
+"""The `pylcp` command."""
+
 import json
 import signal
 import subprocess
@@ -11,44 +13,92 @@ from pylcp.cli import main
 from tests.support import ROOT, box_qp, one_of_each
 
 EXAMPLE = str(ROOT / "examples" / "contact.dat")
+INFEASIBLE = pylcp.LP([1], [[1]], [-1], lb=0)
+UNBOUNDED = pylcp.LP([1])
+
+#: The command, with a line on standard error after each report, which shows that its search is under way.
+ANNOUNCING_COMMAND = """
+import sys
+import pylcp.cli
+from pylcp._run import Run
+
+report = Run.report
+
+def report_and_announce(*arguments, **keywords):
+    report(*arguments, **keywords)
+    print(file=sys.stderr, flush=True)
+
+Run.report = report_and_announce
+sys.exit(pylcp.cli.main())
+"""
 
 
-def strictly(text):
+def strict_json(text):
+    """NaN and Infinity, which Python would accept, are no JSON."""
     return json.loads(text, parse_constant=pytest.fail)
 
 
-@pytest.mark.parametrize(
-    "problem", [*one_of_each(), pylcp.LP([1], [[1]], [-1], lb=0), pylcp.LP([1])], ids=lambda p: type(p).__name__
+@pytest.fixture(autouse=True)
+def in_an_empty_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+each_problem = pytest.mark.parametrize(
+    "problem", [*one_of_each(), INFEASIBLE, UNBOUNDED], ids=lambda problem: type(problem).__name__
 )
+
+
+@each_problem
 def test_solve_save_plot_and_verify(problem, tmp_path, capsys):
-    file, out, picture = (str(tmp_path / name) for name in ("problem", "out", "picture.png"))
-    pylcp.write(problem, file)
-    assert main(["solve", file, "--json", "--output", out, "--plot", picture, "--certify"]) == 0
+    pylcp.write(problem, "problem")
+    assert main(["solve", "problem", "--json", "--output", "result", "--plot", "picture.png", "--certify"]) == 0
     printed = capsys.readouterr()
-    assert strictly(printed.out)["status"] == pylcp.solve(problem).status and not printed.err
+    assert strict_json(printed.out)["status"] == pylcp.solve(problem).status
+    assert not printed.err
     assert (tmp_path / "picture.png").read_bytes().startswith(b"\x89PNG")
-    assert (
-        main(["verify", file, out]) == 0
-        and main(["solve", file, "-numThreads", "2", "-parStart", "T", "-showProgress", "F"]) == 0
-    )
-    assert "status     " in capsys.readouterr().out
+
+    assert main(["verify", "problem", "result"]) == 0
+    assert capsys.readouterr().out.startswith("ok: ")
 
 
-def test_exit_statuses(tmp_path, capsys):
+@each_problem
+def test_the_text_for_a_person_with_the_flags_of_uplcp(problem, capsys):
+    pylcp.write(problem, "problem")
+    assert main(["solve", "problem", "-numThreads", "2", "-parStart", "T", "-showProgress", "F"]) == 0
+    assert f"status     {pylcp.solve(problem).status} (" in capsys.readouterr().out
+
+
+def test_an_undecided_problem_exits_with_1():
     assert main(["solve", EXAMPLE, "--max-iter", "0"]) == 1
-    pylcp.write(pylcp.solve_lcp([[1, 0, 0]] * 3, [1, 1, 1]), tmp_path / "other")
-    assert main(["verify", EXAMPLE, str(tmp_path / "other"), "--json"]) == 1
-    for arguments in (
-        ["solve", "absent"],
-        ["solve", EXAMPLE, "--method", "x"],
-        ["solve", EXAMPLE, "--output", EXAMPLE],
-        ["solve"],
-        ["solve", EXAMPLE, "--index", "1"],
-    ):
-        capsys.readouterr()
-        assert main(arguments) == 2
-        printed = capsys.readouterr()
-        assert not printed.out and printed.err.count("\n") == 1
+
+
+def test_a_failed_check_exits_with_1(capsys):
+    pylcp.write(pylcp.solve_lcp([[1, 0, 0]] * 3, [1, 1, 1]), "other")
+    assert main(["verify", EXAMPLE, "other", "--json"]) == 1
+    report = strict_json(capsys.readouterr().out)
+    assert not report["ok"]
+    assert report["failures"]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        ([], "required: file"),
+        (["absent"], "absent: "),
+        (["problem", "--method", "x"], "method must be one of"),
+        (["problem", "--index", "1"], "index 1 is out of range"),
+        (["problem", "--output", "problem"], "already this run's input or output"),
+        (["problem", "--output", "absent/result"], "its folder does not exist"),
+        (["problem", "--plot", "picture.gif"], "a picture must be"),
+    ],
+)
+def test_bad_input_exits_with_2_and_one_line(arguments, cause, capsys):
+    pylcp.write(pylcp.read(EXAMPLE), "problem")
+    assert main(["solve", *arguments]) == 2
+    printed = capsys.readouterr()
+    assert not printed.out
+    assert printed.err.count("\n") == 1
+    assert cause in printed.err
 
 
 def test_module_and_version():
@@ -56,16 +106,15 @@ def test_module_and_version():
     assert printed.stdout.split() == ["pylcp", pylcp.__version__]
 
 
-def test_ctrl_c_prints_the_best_answer_so_far(tmp_path):
-    pylcp.write(box_qp(300), tmp_path / "hard")
-    script = (
-        "import sys, pylcp.cli, pylcp._run as r; report = r.Run.report;"
-        "r.Run.report = lambda *a: (report(*a), print(file=sys.stderr, flush=True)); sys.exit(pylcp.cli.main())"
-    )
-    command = [sys.executable, "-c", script, "solve", tmp_path / "hard", "--json", "--time-limit", "100"]
+def test_ctrl_c_prints_the_best_answer_so_far():
+    pylcp.write(box_qp(300), "hard")
+    command = [sys.executable, "-c", ANNOUNCING_COMMAND, "solve", "hard", "--json", "--time-limit", "100"]
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as child:
         child.stderr.readline()
         time.sleep(0.1)
         child.send_signal(signal.SIGINT)
-        answer = strictly(child.communicate(timeout=60)[0])
-    assert child.returncode == 1 and answer["status"] == "limit" and answer["bound"] < answer["objective"] < 0
+        printed, _ = child.communicate(timeout=60)
+    answer = strict_json(printed)
+    assert child.returncode == 1
+    assert answer["status"] == "limit"
+    assert answer["bound"] < answer["objective"] < 0

@@ -1,3 +1,5 @@
+"""Working with other packages: CVXPY, qpsolvers, those that need derivatives, and those that are not installed."""
+
 import sys
 from dataclasses import fields
 
@@ -12,46 +14,56 @@ from pylcp.cvxpy import PYLCP
 from tests.support import adelgren, definite
 
 
-@pytest.mark.parametrize("quadratic", [0, 1])
+def cvxpy_answer(problem, x, solver):
+    """The value, the solution and the duals, in one vector."""
+    value = problem.solve(solver=solver)
+    duals = [constraint.dual_value for constraint in problem.constraints]
+    return np.hstack([value, x.value, *duals])
+
+
+@pytest.mark.parametrize("quadratic", [False, True])
 def test_cvxpy_gets_the_answer_and_duals_of_clarabel(quadratic):
-    rng, x = np.random.default_rng(0), cp.Variable(5, bounds=[-1, 2])
+    rng = np.random.default_rng(0)
+    x = cp.Variable(5, bounds=[-1, 2])
     constraints = [rng.normal(size=(4, 5)) @ x <= 0.3, cp.sum(x) == 1]
-    problem = cp.Problem(
-        cp.Minimize(rng.normal(size=5) @ x + 3 + (cp.sum_squares(x - 1) if quadratic else 0)), constraints
-    )
-    answers = [
-        np.hstack([problem.solve(solver=s), x.value, *(c.dual_value for c in constraints)])
-        for s in (PYLCP(), cp.CLARABEL)
-    ]
-    np.testing.assert_allclose(*answers, atol=1e-5)
+    objective = rng.normal(size=5) @ x + 3
+    if quadratic:
+        objective += cp.sum_squares(x - 1)
+    problem = cp.Problem(cp.Minimize(objective), constraints)
+    ours = cvxpy_answer(problem, x, PYLCP())
+    theirs = cvxpy_answer(problem, x, cp.CLARABEL)
+    np.testing.assert_allclose(ours, theirs, atol=1e-5)
 
 
 def test_cvxpy_statuses():
     x = cp.Variable()
     assert cp.Problem(cp.Minimize(x), [x >= 1, x <= 0]).solve(solver=PYLCP()) == np.inf
     assert cp.Problem(cp.Minimize(x), [x <= 0]).solve(solver=PYLCP()) == -np.inf
+    with pytest.raises(cp.SolverError):
+        cp.Problem(cp.Minimize(x), [x >= 1]).solve(solver=PYLCP(), max_iter=0)
 
 
 def test_qpsolvers_problem_and_signs():
     rng = np.random.default_rng(1)
-    P, G, A = (sparse.csc_matrix(M) for M in (definite(rng, 6), rng.normal(size=(5, 6)), np.ones((1, 6))))
-    problem = qpsolvers.Problem(P, 3 * rng.normal(size=6), G, rng.random(5), A, np.ones(1), -np.ones(6), np.ones(6))
-    ours, theirs = pylcp.solve(problem), qpsolvers.solve_problem(problem, "clarabel")
+    P = sparse.csc_matrix(definite(rng, 6))
+    G = sparse.csc_matrix(rng.normal(size=(5, 6)))
+    A = sparse.csc_matrix(np.ones((1, 6)))
+    q = 3 * rng.normal(size=6)
+    h = rng.random(5)
+    problem = qpsolvers.Problem(P, q, G, h, A, np.ones(1), lb=-np.ones(6), ub=np.ones(6))
+    ours = pylcp.solve(problem)
+    theirs = qpsolvers.solve_problem(problem, "clarabel")
     for name in ("x", "y", "z", "z_box"):
         np.testing.assert_allclose(getattr(ours, name), getattr(theirs, name), atol=1e-5)
 
 
-@pytest.mark.parametrize("kind", [pylcp.LCP, pylcp.LP, pylcp.QP])
-@pytest.mark.parametrize("form", [np.asarray, sparse.csr_array])
-def test_vjp_matches_finite_differences(kind, form):
-    rng = np.random.default_rng(2)
-    data = {
+def random_arguments(kind, rng):
+    """Every array that a problem of this class takes."""
+    arrays = {
         "M": definite(rng, 6) + np.triu(rng.random((6, 6))) / 9,
         "P": definite(rng, 6),
         "G": rng.normal(size=(4, 6)),
         "A": rng.normal(size=(1, 6)),
-    }
-    data |= {
         "q": rng.normal(size=6),
         "c": rng.normal(size=6),
         "h": rng.random(4) / 9,
@@ -59,22 +71,33 @@ def test_vjp_matches_finite_differences(kind, form):
         "lb": -rng.random(6),
         "ub": rng.random(6),
     }
-    data, weights = {f.name: data[f.name] for f in fields(kind) if f.name in data}, rng.normal(size=6)
+    return {field.name: arrays[field.name] for field in fields(kind) if field.name in arrays}
 
-    def loss(**changed):
-        result = pylcp.solve(kind(**data | changed))
-        return weights @ (result.z if kind is pylcp.LCP else result.x)
 
-    problem = kind(**{name: form(value) if value.ndim == 2 else value for name, value in data.items()})
+@pytest.mark.parametrize("kind", [pylcp.LCP, pylcp.LP, pylcp.QP])
+@pytest.mark.parametrize("as_matrix", [np.asarray, sparse.csr_array])
+def test_vjp_matches_finite_differences(kind, as_matrix):
+    rng = np.random.default_rng(2)
+    arguments = random_arguments(kind, rng)
+    weights = rng.normal(size=6)
+
+    def loss_with(name, value):
+        result = pylcp.solve(kind(**arguments | {name: value}))
+        solution = result.z if kind is pylcp.LCP else result.x
+        return weights @ solution
+
+    matrices = {name: as_matrix(value) for name, value in arguments.items() if value.ndim == 2}
+    problem = kind(**arguments | matrices)
     gradients = pylcp.vjp(problem, pylcp.solve(problem), weights)
-    for name, value in data.items():
+    for name, value in arguments.items():
         step = 1e-6 * rng.normal(size=value.shape)
-        assert (getattr(gradients, name) * step).sum() == pytest.approx(
-            (loss(**{name: value + step}) - loss(**{name: value - step})) / 2, abs=1e-11
-        )
+        predicted = (getattr(gradients, name) * step).sum()
+        measured = (loss_with(name, value + step) - loss_with(name, value - step)) / 2
+        assert predicted == pytest.approx(measured, abs=1e-11), name
 
 
 def test_a_missing_extra_gives_its_command(monkeypatch):
+    path = pylcp.solve(adelgren())
     monkeypatch.setitem(sys.modules, "matplotlib", None)
     with pytest.raises(ImportError, match=r'pip install "\.\[plot\]"'):
-        pylcp.solve(adelgren()).plot()
+        path.plot()

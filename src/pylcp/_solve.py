@@ -166,7 +166,7 @@ def solve_many(
     Returns
     -------
     list of Result
-        The result of each problem, in order. One that there was no time for has the status `"limit"`.
+        The result of each problem, in order. One that there was no time to solve has the status `"limit"`.
 
     Examples
     --------
