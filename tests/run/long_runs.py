@@ -46,7 +46,7 @@ ENDLESS_SEARCHES = [
     pytest.param(box_qp(70), "benders", id="box-benders"),
     pytest.param(box_qp_with_rows(120), "branch", id="rows-branch"),
 ]
-ENDLESS_RUNS = [pytest.param(murty(36), "lemke", id="lcp-lemke"), *ENDLESS_SEARCHES]
+ENDLESS = [pytest.param(murty(36), "lemke", id="lcp-lemke"), *ENDLESS_SEARCHES]
 
 
 @contextmanager

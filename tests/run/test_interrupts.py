@@ -10,7 +10,7 @@ from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 import pytest
 
 import pylcp
-from tests.run.long_runs import ENDLESS_RUNS, busy, long_path, parity
+from tests.run.long_runs import ENDLESS, busy, long_path, parity
 from tests.support import ROOT
 
 
@@ -23,7 +23,7 @@ def ctrl_c_raises():
 
 
 @pytest.mark.usefixtures("ctrl_c_raises")
-@pytest.mark.parametrize(("problem", "method"), ENDLESS_RUNS)
+@pytest.mark.parametrize(("problem", "method"), ENDLESS)
 def test_ctrl_c_ends_an_endless_run(problem, method):
     pylcp.solve(problem, method=method, time_limit=0.05)  # so that the press lands in no import
     press = threading.Timer(0.2, os.kill, (os.getpid(), signal.SIGINT))

@@ -7,7 +7,7 @@ import pytest
 from scipy.sparse import eye_array
 
 import pylcp
-from tests.run.long_runs import ENDLESS_RUNS, busy, long_path, parity
+from tests.run.long_runs import ENDLESS, busy, long_path, parity
 from tests.support import one_of_each
 
 ABSURD_SIZE = 10**6
@@ -19,7 +19,7 @@ def test_a_spent_limit_stops_every_solver(problem, limit):
     assert pylcp.solve(problem, **{limit: 0}).status == "limit"
 
 
-@pytest.mark.parametrize(("problem", "method"), ENDLESS_RUNS)
+@pytest.mark.parametrize(("problem", "method"), ENDLESS)
 def test_time_limit_ends_an_endless_run(problem, method):
     assert pylcp.solve(problem, method=method, time_limit=0.2).status == "limit"
 

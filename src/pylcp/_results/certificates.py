@@ -114,13 +114,16 @@ class Cut:
 
     Examples
     --------
-    Every cut of a proof holds at the optimum:
+    Benders decomposition first tightens its relaxation with cuts, none of which removes the optimum:
 
     >>> import numpy as np
     >>> import pylcp
-    >>> result = pylcp.solve_lpcc([-1], [2], None, None, None, [1], [[-1]], [[1]], lb=0, ub=3, certify=True)
-    >>> point = np.concatenate([result.x, result.y])
-    >>> all(cut.row @ point >= cut.rhs - 1e-9 for cut in result.certificate.cuts)
+    >>> N = [[1, 0], [0, 1], [1, 1]]
+    >>> M = [[0, 0, -1], [1, 1, 0], [0, -1, 0]]
+    >>> problem = pylcp.LPCC([1, 0], [2, 0, -1], [[1, 1]], None, [5], [1, 0, 2], N, M, lb=0)
+    >>> result = pylcp.solve(problem, method="benders", certify=True)
+    >>> cut = result.certificate.cuts[0]
+    >>> bool(cut.row @ np.concatenate([result.x, result.y]) >= cut.rhs)
     True
     """
 
