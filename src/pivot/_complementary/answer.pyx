@@ -3,110 +3,151 @@
 from libc.math cimport INFINITY, fabs
 from libc.string cimport memset
 
-from pivot._complementary.basis cimport AT_LOWER, AT_UPPER, correct, gather
+from pivot._complementary.basis cimport ABSENT, AT_LOWER, AT_UPPER, correct, gather, is_w, is_z, variable_in_column
 from pivot._core.check cimport Verdict, plain
 from pivot._core.lcp_check cimport check_solution, lower, proves_infeasible, upper
 from pivot._core.tableau cimport Tableau, fetch_column, fetch_row, row_of
 from pivot._core.vector cimport loops
 from pivot._core.yardstick cimport EXACT, FIRST_COARSE, ROUNDING, ROUNDINGS, onto_bounds
 
+cdef enum:
+    # Steps of iterative refinement on a final basis. With residuals in plain doubles, further ones gain little.
+    REFINEMENTS = 2
 
-cdef bint publish(Lcp* s, double rounding) noexcept nogil:
+
+# Solutions
+
+cdef inline double unscaled(Lcp* lcp, int i, double noise) noexcept nogil:
+    """z[i] in the caller's units and within its bounds. Within the scaled `noise` of one, or of zero, it is there."""
+    cdef double lo = lower(&lcp.data, i)
+    cdef double hi = upper(&lcp.data, i)
+    if lcp.state[i] == AT_LOWER:
+        return lo
+    if lcp.state[i] == AT_UPPER:
+        return hi
+    cdef double value = lcp.x[i] * lcp.col_scale[i] if fabs(lcp.x[i]) < INFINITY else 0
+    return onto_bounds(value, lo, hi, noise * lcp.col_scale[i])
+
+
+cdef bint publish(Lcp* lcp, double rounding) noexcept nogil:
     """Set z, w and the residual from the scaled iterate, cleared of noise. Returns whether z passes its check."""
-    cdef double value, lo, hi, noise = rounding * max(loops.largest(s.n, s.x), s.unit)
+    cdef double noise = rounding * max(loops.largest(lcp.n, lcp.x), lcp.unit)
     cdef Verdict verdict
     cdef int i
-    for i in range(s.n):
-        lo, hi = lower(&s.data, i), upper(&s.data, i)
-        if s.state[i] == AT_LOWER or s.state[i] == AT_UPPER:
-            s.z[i] = lo if s.state[i] == AT_LOWER else hi
-        else:
-            value = s.x[i] * s.col_scale[i] if fabs(s.x[i]) < INFINITY else 0
-            s.z[i] = onto_bounds(value, lo, hi, noise * s.col_scale[i])
-    verdict = check_solution(&s.check, &s.data, plain(s.z), s.w) if s.judge == NULL else s.judge(s.owner)
-    s.residual = verdict.error
-    s.passed = verdict.holds
-    return s.passed
+    for i in range(lcp.n):
+        lcp.z[i] = unscaled(lcp, i, noise)
+    if lcp.judge == NULL:
+        verdict = check_solution(&lcp.check, &lcp.data, plain(lcp.z), lcp.w)
+    else:
+        verdict = lcp.judge(lcp.owner)
+    lcp.residual = verdict.error
+    lcp.passed = verdict.holds
+    return lcp.passed
 
 
-cdef bint accept(Lcp* s) noexcept nogil:
-    """Whether some rounding of the iterate passes the check."""
+cdef bint accept(Lcp* lcp) noexcept nogil:
+    """Whether the iterate passes the check once it is cleared of noise by one of the yardstick's thresholds."""
     cdef int k
     for k in range(ROUNDINGS):
-        if publish(s, ROUNDING[k]):
+        if publish(lcp, ROUNDING[k]):
             return True
     return False
 
 
-cdef bint finish(Lcp* s) noexcept nogil:
+cdef inline bint is_exact(Lcp* lcp) noexcept nogil:
+    return publish(lcp, ROUNDING[0]) and lcp.residual <= EXACT
+
+
+cdef bint finish(Lcp* lcp) noexcept nogil:
     """Refine the basic solution of a complementary tableau as far as it needs, and check it."""
     cdef int _step
-    if s.t.m == s.n:
-        gather(s)
-        if publish(s, ROUNDING[0]) and s.residual <= EXACT:
+    if lcp.t.m == lcp.n:  # otherwise the eliminated z have not followed the pivots
+        gather(lcp)
+        if is_exact(lcp):
             return True
-    for _step in range(2):
-        correct(s)
-        if publish(s, ROUNDING[0]) and s.residual <= EXACT:
+    for _step in range(REFINEMENTS):
+        correct(lcp)
+        if is_exact(lcp):
             return True
-    return s.passed or accept(s)
+    return lcp.passed or accept(lcp)
 
 
-cdef bint try_farkas(Lcp* s, const double* y, const double* scale) noexcept nogil:
-    cdef double value, most = loops.largest(s.n, y)
+# Farkas vectors
+
+cdef inline bint has_forbidden_sign(Lcp* lcp, int i, double weight) noexcept nogil:
+    """A Farkas vector may only weight a sign that w[i] has in every solution, and a bound allows it the other."""
+    return (weight > 0 and upper(&lcp.data, i) < INFINITY) or (weight < 0 and lower(&lcp.data, i) > -INFINITY)
+
+
+cdef bint is_farkas_vector(Lcp* lcp, const double* y, const double* scale) noexcept nogil:
+    """Whether the scaled y proves infeasibility once it is cleared of noise. It is then the `certificate`."""
+    cdef double largest = loops.largest(lcp.n, y)
+    cdef double weight
     cdef int i, k
     for k in range(FIRST_COARSE, ROUNDINGS):
-        for i in range(s.n):
-            value = y[i] * scale[i] if fabs(y[i]) > ROUNDING[k] * most else 0
-            if (value > 0 and upper(&s.data, i) < INFINITY) or (value < 0 and lower(&s.data, i) > -INFINITY):
-                value = 0
-            s.certificate[i] = value
-        if proves_infeasible(&s.check, &s.data, s.certificate):
+        for i in range(lcp.n):
+            weight = y[i] * scale[i] if fabs(y[i]) > ROUNDING[k] * largest else 0
+            lcp.certificate[i] = 0 if has_forbidden_sign(lcp, i, weight) else weight
+        if proves_infeasible(&lcp.check, &lcp.data, lcp.certificate):
             return True
     return False
 
 
-cdef bint certify_row(Lcp* s, double* y) noexcept nogil:
-    """A row that nothing can bring within its bounds is a combination of the equations that has no solution."""
-    cdef Tableau* t = &s.t
-    cdef int i, k, v, n = s.n
-    memset(y, 0, n * sizeof(double))
-    fetch_row(t, s.ray_row)
-    for k in range(t.n):
-        v = t.variable[t.first + k]
-        if n <= v < 2 * n:
-            y[v - n] = -t.row[k]
-    v = t.variable[s.ray_row]
-    if n <= v < 2 * n:
-        y[v - n] = 1
-    for k in range(t.m, n):
+cdef void weights_of_row(Lcp* lcp, int row, double* y) noexcept nogil:
+    """The combination of the scaled equations w = M z + q that this row of the tableau is."""
+    cdef Tableau* tableau = &lcp.t
+    cdef int i, k, column, variable
+    memset(y, 0, lcp.n * sizeof(double))
+    fetch_row(tableau, row)
+    for column in range(tableau.n):
+        variable = variable_in_column(lcp, column)
+        if is_w(lcp, variable):
+            y[variable - lcp.n] = -tableau.row[column]
+    variable = tableau.variable[row]
+    if is_w(lcp, variable):
+        y[variable - lcp.n] = 1
+    for k in range(tableau.m, lcp.n):  # the eliminated pairs
         for i in range(k):
-            y[k] -= row_of(t, i)[1 + k] * y[i]
-        y[k] /= row_of(t, k)[1 + k]
-    if try_farkas(s, y, s.row_scale):
-        return True
-    for i in range(n):
-        y[i] = -y[i]
-    return try_farkas(s, y, s.row_scale)
+            y[k] -= row_of(tableau, i)[1 + k] * y[i]
+        y[k] /= row_of(tableau, k)[1 + k]
 
 
-cdef bint certify_column(Lcp* s, double* y) noexcept nogil:
-    """For a copositive-plus matrix, the direction of z along a ray is a Farkas vector."""
-    cdef Tableau* t = &s.t
+cdef void direction_of_column(Lcp* lcp, int column, double sign, double* dz) noexcept nogil:
+    """How the scaled z changes as this column's variable moves by `sign`."""
+    cdef Tableau* tableau = &lcp.t
+    cdef int moving = variable_in_column(lcp, column)
     cdef int i
-    memset(y, 0, s.n * sizeof(double))
-    fetch_column(t, s.ray_column)
-    for i in range(t.m):
-        if t.variable[i] < s.n:
-            y[t.variable[i]] = s.ray_direction * t.column[i]
-    if t.variable[t.first + s.ray_column] < s.n:
-        y[t.variable[t.first + s.ray_column]] = s.ray_direction
-    for i in range(t.m, s.n):
-        y[i] = -loops.dot(i, row_of(t, i) + 1, y) / row_of(t, i)[1 + i]
-    return try_farkas(s, y, s.col_scale)
+    memset(dz, 0, lcp.n * sizeof(double))
+    fetch_column(tableau, column)
+    for i in range(tableau.m):
+        if is_z(lcp, tableau.variable[i]):
+            dz[tableau.variable[i]] = sign * tableau.column[i]
+    if is_z(lcp, moving):
+        dz[moving] = sign
+    for i in range(tableau.m, lcp.n):  # the eliminated pairs
+        dz[i] = -loops.dot(i, row_of(tableau, i) + 1, dz) / row_of(tableau, i)[1 + i]
 
 
-cdef bint certify(Lcp* s) noexcept nogil:
+cdef bint certify_row(Lcp* lcp, double* y) noexcept nogil:
+    """A row that nothing can bring within its bounds is a combination of the equations that has no solution."""
+    cdef int i
+    weights_of_row(lcp, lcp.ray_row, y)
+    if is_farkas_vector(lcp, y, lcp.row_scale):
+        return True
+    for i in range(lcp.n):
+        y[i] = -y[i]
+    return is_farkas_vector(lcp, y, lcp.row_scale)
+
+
+cdef bint certify_column(Lcp* lcp, double* y) noexcept nogil:
+    """For a copositive-plus matrix, the direction of z along a ray is a Farkas vector."""
+    direction_of_column(lcp, lcp.ray_column, lcp.ray_direction, y)
+    return is_farkas_vector(lcp, y, lcp.col_scale)
+
+
+cdef bint certify(Lcp* lcp) noexcept nogil:
     """Whether the place where a method got stuck proves that the LCP has no solution."""
-    cdef double* y = s.work + 2 * s.n
-    return (s.ray_row >= 0 and certify_row(s, y)) or (s.ray_column >= 0 and certify_column(s, y))
+    cdef double* y = lcp.work + 2 * lcp.n
+    if lcp.ray_row != ABSENT and certify_row(lcp, y):
+        return True
+    return lcp.ray_column != ABSENT and certify_column(lcp, y)

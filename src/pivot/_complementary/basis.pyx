@@ -1,4 +1,8 @@
-"""A complementary basis of a mixed LCP on the tableau: building it, and keeping its values true."""
+"""A complementary basis of a mixed LCP on the tableau: its states, its factorisation and its values.
+
+Free pairs at the end of the order may be eliminated. Their rows and columns then stay in the tableau's memory, beyond
+its first `m` rows, as steps of an LU factorisation. Column 0 is the artificial variable's, so z[i] has column 1 + i.
+"""
 
 from libc.math cimport INFINITY, fabs
 from libc.string cimport memcpy, memset
@@ -16,307 +20,443 @@ from pivot._core.yardstick cimport nearest_zero
 
 # A pivot chosen for its place, not its size, must be this large beside its row and column.
 cdef double STABLE = 1e-5
+# A scaled row or column counts as at least this large in that test, so that one of mere debris offers no pivot.
+cdef double LEAST_LINE = 1e-2
 
 
-cdef void lcp_layout(Lcp* s, Arena* arena, int n) noexcept nogil:
-    s.n = s.data.n = n
-    tableau_layout(&s.t, arena, n, n + 1, False)
-    s.state = <signed char*>take(arena, n)
-    s.marks = <signed char*>take(arena, 2 * n + 1)
-    s.row_scale, s.col_scale = take_doubles(arena, n), take_doubles(arena, n)
-    lcp_check_layout(&s.check, arena, n)
-    s.judge = NULL
-    s.floor, s.ceiling = take_doubles(arena, 2 * n + 1), take_doubles(arena, 2 * n + 1)
-    s.x, s.z, s.w = take_doubles(arena, n), take_doubles(arena, n), take_doubles(arena, n)
-    s.certificate = take_doubles(arena, n)
-    s.work = take_doubles(arena, 5 * n + 8)
-    s.scaled = s.factored = False
-    s.factorisations = 0
+# Memory and scales
+
+cdef void lcp_layout(Lcp* lcp, Arena* arena, int n) noexcept nogil:
+    cdef int variables = 2 * n + 1
+    lcp.n = lcp.data.n = n
+    tableau_layout(&lcp.t, arena, n, n + 1, False)
+    lcp.state = <signed char*>take(arena, n)
+    lcp.marks = <signed char*>take(arena, variables)
+    lcp.row_scale = take_doubles(arena, n)
+    lcp.col_scale = take_doubles(arena, n)
+    lcp_check_layout(&lcp.check, arena, n)
+    lcp.floor = take_doubles(arena, variables)
+    lcp.ceiling = take_doubles(arena, variables)
+    lcp.x = take_doubles(arena, n)
+    lcp.z = take_doubles(arena, n)
+    lcp.w = take_doubles(arena, n)
+    lcp.certificate = take_doubles(arena, n)
+    lcp.work = take_doubles(arena, 5 * n + 8)
+    lcp.judge = NULL
+    lcp.scaled = lcp.factored = False
+    lcp.factorisations = 0
 
 
-cdef void rescale(Lcp* s, Scaling how) noexcept nogil:
-    s.even = equilibrate(
-        Bordered(s.n, s.n, s.n, s.data.M, s.data.q, NULL), how, s.row_scale, s.col_scale, s.work, s.t.T)
-    s.check.rows.rows_measured = False
-    s.scaled, s.factored = True, False
+cdef void rescale(Lcp* lcp, Scaling how) noexcept nogil:
+    """Find the scales of M and q. This takes the tableau's memory for scratch."""
+    cdef Bordered bordered = Bordered(lcp.n, lcp.n, lcp.n, lcp.data.M, lcp.data.q, NULL)
+    lcp.even = equilibrate(bordered, how, lcp.row_scale, lcp.col_scale, lcp.work, lcp.t.T)
+    lcp.check.rows.rows_measured = False
+    lcp.scaled = True
+    lcp.factored = False
 
 
-cdef void set_state(Lcp* s, int i, int state) noexcept nogil:
-    """Record where z[i] is, which decides the sign that w[i] may take."""
-    cdef int w = s.n + i
-    cdef bint fixed = s.floor[i] == s.ceiling[i]
-    s.state[i] = state
-    s.floor[w] = -INFINITY if state == AT_UPPER or fixed else 0
-    s.ceiling[w] = INFINITY if state == AT_LOWER or fixed else 0
-    if s.factored:
-        s.t.lo[s.t.slot[w]], s.t.hi[s.t.slot[w]] = s.floor[w], s.ceiling[w]
-
-
-cdef inline int nearest_rest(Lcp* s, int i) noexcept nogil:
-    cdef double nearest = min(-s.floor[i], s.ceiling[i])
-    if nearest > s.far or nearest == INFINITY:
-        return LOOSE
-    return AT_LOWER if fabs(s.floor[i]) <= fabs(s.ceiling[i]) else AT_UPPER
-
-
-cdef double resting_value(Lcp* s, int i) noexcept nogil:
-    return s.floor[i] if s.state[i] == AT_LOWER else s.ceiling[i] if s.state[i] == AT_UPPER else 0
-
-
-cdef inline void scale_bounds(Lcp* s, int i) noexcept nogil:
-    s.floor[i] = lower(&s.data, i) / s.col_scale[i]
-    s.ceiling[i] = upper(&s.data, i) / s.col_scale[i]
-
-
-cdef bint move_bounds(Lcp* s) noexcept nogil:
-    """Take new bounds into the current basis. False if one came or went, and the basis must be built anew."""
-    cdef int i
-    cdef double lo, hi
-    for i in range(s.n):
-        lo, hi = s.floor[i], s.ceiling[i]
-        scale_bounds(s, i)
-        if (lo == -INFINITY) != (s.floor[i] == -INFINITY) or (hi == INFINITY) != (s.ceiling[i] == INFINITY):
-            return False
-        if s.floor[i] == s.ceiling[i] and s.state[i] == BASIC:
-            return False
-        if s.state[i] == LOOSE and not s.floor[i] < 0 < s.ceiling[i]:
-            return False
-        set_state(s, i, s.state[i])
-        if s.factored:
-            s.t.lo[s.t.slot[i]], s.t.hi[s.t.slot[i]] = s.floor[i], s.ceiling[i]
-    return True
-
-
-cdef double needed_size(Lcp* s) noexcept nogil:
+cdef double needed_size(Lcp* lcp) noexcept nogil:
     """The largest scaled datum that moves z from zero: a bound that excludes zero, or a q that z is free to answer."""
+    cdef double lo, hi, rest
+    cdef double size = 0
+    cdef bint can_answer
     cdef int i
-    cdef double lo, hi, rest, size = 0
-    for i in range(s.n):
-        lo, hi = lower(&s.data, i), upper(&s.data, i)
+    for i in range(lcp.n):
+        lo = lower(&lcp.data, i)
+        hi = upper(&lcp.data, i)
         rest = nearest_zero(lo, hi)
-        size = max(size, fabs(rest) / s.col_scale[i])
-        if rest > lo if s.data.q[i] > 0 else rest < hi:
-            size = max(size, fabs(s.data.q[i]) * s.row_scale[i])
+        size = max(size, fabs(rest) / lcp.col_scale[i])
+        can_answer = rest > lo if lcp.data.q[i] > 0 else rest < hi
+        if can_answer:
+            size = max(size, fabs(lcp.data.q[i]) * lcp.row_scale[i])
     return size
 
 
-cdef void start_from(Lcp* s, const signed char* state) noexcept nogil:
-    """Take these states as far as the bounds allow. NULL puts each z on its bound nearest zero, if not far."""
-    cdef int i, wanted
-    s.factored = False
-    for i in range(s.n):
-        scale_bounds(s, i)
-        wanted = LOOSE if state == NULL or s.floor[i] == s.ceiling[i] else state[i]
-        if not (
-            wanted == BASIC or (wanted == AT_LOWER and s.floor[i] > -INFINITY)
-            or (wanted == AT_UPPER and s.ceiling[i] < INFINITY)
-        ):
-            wanted = nearest_rest(s, i)
-        set_state(s, i, BASIC if wanted == LOOSE and (state == NULL or state[i] != LOOSE) else wanted)
-    s.floor[2 * s.n], s.ceiling[2 * s.n] = 0, INFINITY
+cdef inline void scale_bounds(Lcp* lcp, int i) noexcept nogil:
+    lcp.floor[i] = lower(&lcp.data, i) / lcp.col_scale[i]
+    lcp.ceiling[i] = upper(&lcp.data, i) / lcp.col_scale[i]
 
 
-cdef Outcome fill(Lcp* s, Budget* budget) noexcept nogil:
-    """The tableau with every w basic, less any trailing free variables that stable diagonal pivots remove for good."""
-    cdef Tableau* t = &s.t
-    cdef int i, n = s.n
-    tableau_reset(t, n, n + 1)
-    seat(t, t.first, 2 * n)
-    for i in range(n):
-        row_of(t, i)[0] = 0
-        loops.scaled(n, s.row_scale[i], s.data.M + <Py_ssize_t>i * n, s.col_scale, row_of(t, i) + 1)
-        seat(t, i, n + i)
-        seat(t, t.first + 1 + i, i)
-    while s.eliminating and t.m and s.floor[t.m - 1] == -INFINITY and s.ceiling[t.m - 1] == INFINITY:
-        if not tick(budget, pivot_work(t)):
-            return LIMIT
-        fetch_column(t, t.m)
-        fetch_row(t, t.m - 1)
-        if not fabs(t.row[t.m]) > STABLE * max(1e-2, loops.largest(t.m, t.column), loops.largest(t.n, t.row)):
-            break
-        eliminate(t)
-        set_state(s, t.m, BASIC)
-    return SOLVED
+# States
+
+cdef void set_state(Lcp* lcp, int i, int state) noexcept nogil:
+    """Record where z[i] is, which decides the sign that w[i] may take."""
+    cdef int w = lcp.n + i
+    cdef bint fixed = is_fixed(lcp, i)
+    lcp.state[i] = state
+    lcp.floor[w] = -INFINITY if state == AT_UPPER or fixed else 0
+    lcp.ceiling[w] = INFINITY if state == AT_LOWER or fixed else 0
+    if lcp.factored:
+        impose_bounds(lcp, w)
 
 
-cdef int any_partner(Lcp* s, int row) noexcept nogil:
-    """For a free z, the row of the largest entry in its column whose own z is nonbasic and can move; or -1."""
-    cdef Tableau* t = &s.t
-    cdef int k, i, best = -1
-    cdef double size = 0
-    for k in range(t.m):
-        i = t.variable[k] - s.n
-        if k != row and i >= 0 and fabs(t.column[k]) > size and s.floor[i] < s.ceiling[i]:
-            best, size = k, fabs(t.column[k])
-    return best
+cdef double resting_value(Lcp* lcp, int i) noexcept nogil:
+    """The scaled bound on which z[i] rests, or zero if it is on none."""
+    if lcp.state[i] == AT_LOWER:
+        return lcp.floor[i]
+    if lcp.state[i] == AT_UPPER:
+        return lcp.ceiling[i]
+    return 0
 
 
-cdef bint enter_principally(Lcp* s, int i, bint pairs) noexcept nogil:
-    """Bring z[i] in by a diagonal pivot or, with `pairs`, together with another z that is to be basic."""
-    cdef Tableau* t = &s.t
-    cdef int k, other = -1, column = t.slot[i] - t.first, row = t.slot[s.n + i]
-    cdef double size = 0
-    fetch_column(t, column)
-    cdef double least = STABLE * max(1e-2, loops.largest(t.m, t.column))
-    if fabs(t.column[row]) > least:
-        fetch_row(t, row)
-        exchange(t, row, column)
-        return True
-    for k in range(t.m if pairs else 0):
-        if k != row and t.variable[k] >= s.n and s.state[t.variable[k] - s.n] == BASIC and fabs(t.column[k]) > size:
-            other, size = k, fabs(t.column[k])
-    if size <= least and pairs and nearest_rest(s, i) == LOOSE:
-        other = any_partner(s, row)
-        size = fabs(t.column[other]) if other >= 0 else 0
-    if size <= least:
+cdef inline State nearest_rest(Lcp* lcp, int i) noexcept nogil:
+    """The bound of z[i] that is nearest zero, or LOOSE if both are far."""
+    cdef double distance = min(-lcp.floor[i], lcp.ceiling[i])
+    if distance > lcp.far or distance == INFINITY:
+        return LOOSE
+    return AT_LOWER if fabs(lcp.floor[i]) <= fabs(lcp.ceiling[i]) else AT_UPPER
+
+
+cdef inline bint admits(Lcp* lcp, int i, int state) noexcept nogil:
+    """Whether z[i] can start in this state as it is asked to."""
+    if is_fixed(lcp, i):
         return False
-    k = partner_column(s, other)
-    if not fabs(entry(t, row, k) - t.column[row] * entry(t, other, k) / t.column[other]) > least:
-        return False
-    set_state(s, t.variable[other] - s.n, BASIC)
-    fetch_row(t, other)
-    exchange(t, other, column)
-    fetch_column(t, k)
-    fetch_row(t, row)
-    exchange(t, row, k)
+    if state == AT_LOWER:
+        return lcp.floor[i] > -INFINITY
+    if state == AT_UPPER:
+        return lcp.ceiling[i] < INFINITY
+    return state == BASIC
+
+
+cdef inline int starting_state(Lcp* lcp, int i, const signed char* states) noexcept nogil:
+    """The state asked for, or else the nearest bound. A z with no bound near is basic, unless asked to be loose."""
+    if states != NULL and admits(lcp, i, states[i]):
+        return states[i]
+    cdef State rest = nearest_rest(lcp, i)
+    if rest == LOOSE and (states == NULL or states[i] != LOOSE):
+        return BASIC
+    return rest
+
+
+cdef void start_from(Lcp* lcp, const signed char* states) noexcept nogil:
+    """Take these states as far as the bounds allow. NULL puts each z on its bound nearest zero, if that is not far."""
+    cdef int i
+    lcp.factored = False
+    for i in range(lcp.n):
+        scale_bounds(lcp, i)
+        set_state(lcp, i, starting_state(lcp, i, states))
+    lcp.floor[artificial_variable(lcp)] = 0
+    lcp.ceiling[artificial_variable(lcp)] = INFINITY
+
+
+cdef bint move_bounds(Lcp* lcp) noexcept nogil:
+    """Take new bounds into the current basis. False if one came or went, and the basis must be built anew."""
+    cdef bint lacked_floor, lacked_ceiling
+    cdef int i
+    for i in range(lcp.n):
+        lacked_floor = lcp.floor[i] == -INFINITY
+        lacked_ceiling = lcp.ceiling[i] == INFINITY
+        scale_bounds(lcp, i)
+        if lacked_floor != (lcp.floor[i] == -INFINITY) or lacked_ceiling != (lcp.ceiling[i] == INFINITY):
+            return False
+        if lcp.state[i] == BASIC and is_fixed(lcp, i):
+            return False
+        if lcp.state[i] == LOOSE and not lcp.floor[i] < 0 < lcp.ceiling[i]:
+            return False
+        set_state(lcp, i, lcp.state[i])
+        if lcp.factored:
+            impose_bounds(lcp, i)
     return True
 
 
-cdef Outcome factor(Lcp* s, bint exactly, Budget* budget) noexcept nogil:
-    """Build the tableau of the current states from the data.
+cdef void settle(Lcp* lcp, int variable) noexcept nogil:
+    """Record that this variable now rests on the bound that it was moving towards."""
+    cdef int side = lcp.t.side[variable]
+    if is_z(lcp, variable):
+        # The target comes from outside, so it rises to its lower bound and falls to its upper.
+        set_state(lcp, variable, -side if variable == lcp.target else side)
+        impose_bounds(lcp, variable)
+    elif is_w(lcp, variable):
+        set_state(lcp, variable - lcp.n, BASIC)
 
-    Without `exactly`, or if that basis is singular, only what principal pivots can bring in becomes basic.
-    """
-    cdef Tableau* t = &s.t
-    cdef int i, k, n = s.n
-    cdef long long pivots = t.pivots
-    s.factored = False
-    cdef Outcome outcome = fill(s, budget)
-    if exactly and outcome == SOLVED:
-        for i in range(n):
-            s.marks[i], s.marks[n + i] = s.state[i] != BASIC, s.state[i] == BASIC
-        s.marks[2 * n] = True
-        outcome = block_pivot(t, s.marks, budget)
-        if outcome == INACCURATE:
-            outcome = fill(s, budget)
-    for k in range(2):
-        for i in range(t.m - 1, -1, -1):
-            if outcome == SOLVED and s.state[i] == BASIC and not is_basic(t, i):
-                if not tick(budget, pivot_work(t)):
-                    outcome = LIMIT
-                elif not enter_principally(s, i, k == 1) and k == 1:
-                    set_state(s, i, nearest_rest(s, i))
-    s.age = t.pivots = pivots
-    s.factorisations += 1
-    for i in range(n):
-        s.x[i] = resting_value(s, i)
-    if outcome != SOLVED:
-        return outcome
-    for k in range(2 * n + 1):
-        t.lo[t.slot[k]], t.hi[t.slot[k]] = s.floor[k], s.ceiling[k]
-    s.factored = True
-    correct(s)
+
+cdef void pivot_out(Lcp* lcp, int row, int column) noexcept nogil:
+    """Exchange a blocking row with the fetched column, and settle the variable that left."""
+    cdef int leaving = lcp.t.variable[row]
+    fetch_row(&lcp.t, row)
+    exchange(&lcp.t, row, column)
+    settle(lcp, leaving)
+
+
+# Factorisation
+
+cdef Outcome eliminate_free_pairs(Lcp* lcp, Budget* budget) noexcept nogil:
+    """Take trailing free pairs out of the tableau while their diagonal pivots are stable. They would never leave."""
+    cdef Tableau* tableau = &lcp.t
+    cdef double line
+    cdef int last
+    for last in range(tableau.m - 1, -1, -1):
+        if lcp.floor[last] != -INFINITY or lcp.ceiling[last] != INFINITY:
+            break
+        if not tick(budget, pivot_work(tableau)):
+            return LIMIT
+        fetch_column(tableau, 1 + last)
+        fetch_row(tableau, last)
+        line = max(LEAST_LINE, loops.largest(tableau.m, tableau.column), loops.largest(tableau.n, tableau.row))
+        if not fabs(tableau.row[1 + last]) > STABLE * line:
+            break
+        eliminate(tableau)
+        set_state(lcp, last, BASIC)
     return SOLVED
 
 
-cdef void respond(Lcp* s, double* r, double* rows, double* dz) noexcept nogil:
-    """How the basic solution changes when the scaled q changes by r, which is overwritten.
-
-    `rows` receives the change by row and `dz` that of the scaled z.
-    """
-    cdef Tableau* t = &s.t
-    cdef int i, v, n = s.n, m = t.m
-    cdef bint needed = False
-    for i in range(n - 1 if m < n else -1, -1, -1):
-        v = max(i + 1, m)
-        r[i] -= loops.dot(n - v, row_of(t, i) + 1 + v, r + v)
-        if i >= m:
-            r[i] /= row_of(t, i)[1 + i]
-    for i in range(t.n):
-        v = t.variable[t.first + i]
-        t.row[i] = -r[v - n] if n <= v < 2 * n else 0
-        needed = needed or t.row[i] != 0
-    if needed:
-        multiply(t, t.row, rows)
-    else:
-        memset(rows, 0, m * sizeof(double))
-    memset(dz, 0, n * sizeof(double))
-    for i in range(m):
-        v = t.variable[i]
-        if v < n:
-            dz[v] = rows[i]
-        elif v < 2 * n:
-            rows[i] += r[v - n]
-    for i in range(m, n):
-        dz[i] = -r[i] - loops.dot(i, row_of(t, i) + 1, dz) / row_of(t, i)[1 + i]
-
-
-cdef void slope(Lcp* s, const double* dq, double* dz, int steps) noexcept nogil:
-    """The change of z for a change dq of q in the current basis, in the caller's units. Later steps refine it."""
-    cdef int step, n = s.n
-    memset(dz, 0, n * sizeof(double))
-    memset(s.work, 0, n * sizeof(double))
-    for step in range(steps):
-        if step:
-            apply(&s.data, dz, s.work, NULL)
-        loops.axpy(n, 1, dq, s.work)
-        loops.scaled(n, 1, s.work, s.row_scale, s.work)
-        respond(s, s.work, s.work + n, s.work + 2 * n)
-        loops.scaled(n, 1, s.work + 2 * n, s.col_scale, s.work)
-        loops.axpy(n, 1, s.work, dz)
-
-
-cdef void gather(Lcp* s) noexcept nogil:
-    """Read the scaled z out of the tableau."""
+cdef Outcome fill(Lcp* lcp, Budget* budget) noexcept nogil:
+    """Write the tableau in which every w is basic, less the pairs that are eliminated."""
+    cdef Tableau* tableau = &lcp.t
+    cdef int n = lcp.n
+    cdef double* row
     cdef int i
-    for i in range(s.t.m):
-        s.x[i] = s.t.x[s.t.slot[i]] if is_basic(&s.t, i) else resting_value(s, i)
+    tableau_reset(tableau, n, n + 1)
+    seat(tableau, tableau.first, artificial_variable(lcp))
+    for i in range(n):
+        row = row_of(tableau, i)
+        row[0] = 0
+        loops.scaled(n, lcp.row_scale[i], lcp.data.M + <Py_ssize_t>i * n, lcp.col_scale, row + 1)
+        seat(tableau, i, n + i)
+        seat(tableau, tableau.first + 1 + i, i)
+    return eliminate_free_pairs(lcp, budget) if lcp.eliminating else SOLVED
 
 
-cdef void correct(Lcp* s) noexcept nogil:
-    """Make the values those of the current basis for the current q: one step of iterative refinement."""
-    cdef Tableau* t = &s.t
-    cdef int i, slot, n = s.n
-    cdef double* r = s.work
-    cdef double* rows = s.work + n
-    cdef double* dz = s.work + 2 * n
-    gather(s)
-    loops.scaled(n, 1, s.x, s.col_scale, dz)
-    if loops.largest(n, dz) != 0:
-        apply(&s.data, dz, r, NULL)
-        loops.axpy(n, 1, s.data.q, r)
+cdef Outcome enter_together(Lcp* lcp, Budget* budget) noexcept nogil:
+    """Bring in every z that is to be basic, with partial pivoting. If they are singular together, bring in none."""
+    cdef int i
+    for i in range(lcp.n):
+        lcp.marks[i] = lcp.state[i] != BASIC
+        lcp.marks[lcp.n + i] = lcp.state[i] == BASIC
+    lcp.marks[artificial_variable(lcp)] = True
+    cdef Outcome outcome = block_pivot(&lcp.t, lcp.marks, budget)
+    return fill(lcp, budget) if outcome == INACCURATE else outcome
+
+
+cdef int partner_row(Lcp* lcp, int row, double least, bint any_movable) noexcept nogil:
+    """Another row for a 2 x 2 pivot: that of the largest entry above `least` in the fetched column, or ABSENT.
+
+    It is the row of a w whose z is waiting to be basic or, with `any_movable`, is merely not fixed.
+    """
+    cdef Tableau* tableau = &lcp.t
+    cdef int best = ABSENT
+    cdef double size = least
+    cdef bint eligible
+    cdef int other, pair
+    for other in range(tableau.m):
+        pair = tableau.variable[other] - lcp.n
+        if other == row or pair < 0 or not fabs(tableau.column[other]) > size:
+            continue
+        eligible = lcp.floor[pair] < lcp.ceiling[pair] if any_movable else lcp.state[pair] == BASIC
+        if eligible:
+            best = other
+            size = fabs(tableau.column[other])
+    return best
+
+
+cdef bint enter_with_partner(Lcp* lcp, int i, double least) noexcept nogil:
+    """Bring in z[i], whose column is the fetched one, together with another z."""
+    cdef Tableau* tableau = &lcp.t
+    cdef int row = tableau.slot[lcp.n + i]
+    cdef int other = partner_row(lcp, row, least, False)
+    if other == ABSENT and nearest_rest(lcp, i) == LOOSE:
+        other = partner_row(lcp, row, least, True)
+    if other == ABSENT:
+        return False
+
+    cdef int second = partner_column(lcp, other)
+    cdef double update = tableau.column[row] * entry(tableau, other, second) / tableau.column[other]
+    if not fabs(entry(tableau, row, second) - update) > least:
+        return False
+
+    set_state(lcp, tableau.variable[other] - lcp.n, BASIC)
+    fetch_row(tableau, other)
+    exchange(tableau, other, column_of(lcp, i))
+    fetch_column(tableau, second)
+    fetch_row(tableau, row)
+    exchange(tableau, row, second)
+    return True
+
+
+cdef bint enter_principally(Lcp* lcp, int i, bint with_partner) noexcept nogil:
+    """Bring in z[i] by a stable diagonal pivot or, failing that and `with_partner`, by a 2 x 2 one."""
+    cdef Tableau* tableau = &lcp.t
+    cdef int row = tableau.slot[lcp.n + i]
+    cdef int column = column_of(lcp, i)
+    fetch_column(tableau, column)
+    cdef double least = STABLE * max(LEAST_LINE, loops.largest(tableau.m, tableau.column))
+    if fabs(tableau.column[row]) > least:
+        fetch_row(tableau, row)
+        exchange(tableau, row, column)
+        return True
+    return with_partner and enter_with_partner(lcp, i, least)
+
+
+cdef Outcome enter_waiting(Lcp* lcp, bint last_chance, Budget* budget) noexcept nogil:
+    """Try each z that is to be basic and is not yet. At its last chance it may take a partner, or else it rests."""
+    cdef int i
+    for i in range(lcp.t.m - 1, -1, -1):
+        if lcp.state[i] != BASIC or is_basic(&lcp.t, i):
+            continue
+        if not tick(budget, pivot_work(&lcp.t)):
+            return LIMIT
+        if not enter_principally(lcp, i, last_chance) and last_chance:
+            set_state(lcp, i, nearest_rest(lcp, i))
+    return SOLVED
+
+
+cdef Outcome factor(Lcp* lcp, bint exactly, Budget* budget) noexcept nogil:
+    """Build the tableau of the current states from the data. Returns SOLVED or LIMIT.
+
+    Without `exactly`, or if that basis is singular, only what principal pivots can bring in becomes basic.
+    """
+    cdef long long pivots = lcp.t.pivots
+    cdef int i
+    lcp.factored = False
+    cdef Outcome outcome = fill(lcp, budget)
+    if outcome == SOLVED and exactly:
+        outcome = enter_together(lcp, budget)
+    if outcome == SOLVED:
+        outcome = enter_waiting(lcp, False, budget)
+    if outcome == SOLVED:
+        outcome = enter_waiting(lcp, True, budget)
+
+    lcp.age = lcp.t.pivots = pivots  # the pivots of a factorisation are not steps of a method
+    lcp.factorisations += 1
+    for i in range(lcp.n):
+        lcp.x[i] = resting_value(lcp, i)
+    if outcome == SOLVED:
+        impose_all_bounds(lcp)
+        lcp.factored = True
+        correct(lcp)
+    return outcome
+
+
+# Values
+
+cdef inline void reduce_by_eliminated(Lcp* lcp, double* dq) noexcept nogil:
+    """Apply the eliminations to a change of q, the last pair first, as they were applied to M."""
+    cdef int kept = lcp.t.m
+    cdef double* row
+    cdef int i, start
+    for i in range(lcp.n - 1, -1, -1):
+        row = row_of(&lcp.t, i) + 1
+        start = max(i + 1, kept)
+        dq[i] -= loops.dot(lcp.n - start, row + start, dq + start)
+        if i >= kept:
+            dq[i] /= row[i]
+
+
+cdef inline void respond_by_row(Lcp* lcp, const double* dq, double* by_row) noexcept nogil:
+    """How each row changes when every nonbasic w stays at zero although its q changes."""
+    cdef Tableau* tableau = &lcp.t
+    cdef double* shift = tableau.row
+    cdef bint any_shift = False
+    cdef int column, variable
+    for column in range(tableau.n):
+        variable = variable_in_column(lcp, column)
+        shift[column] = -dq[variable - lcp.n] if is_w(lcp, variable) else 0
+        any_shift = any_shift or shift[column] != 0
+    if any_shift:
+        multiply(tableau, shift, by_row)
     else:
-        memcpy(r, s.data.q, n * sizeof(double))
-    loops.scaled(n, 1, r, s.row_scale, r)
-    for i in range(t.m):
-        slot = t.slot[n + i]
-        if slot < t.first:
-            t.x[slot], r[i] = r[i], 0
-            t.x[t.slot[i]] = s.x[i]
+        memset(by_row, 0, tableau.m * sizeof(double))
+
+
+cdef void respond(Lcp* lcp, double* dq, double* by_row, double* dz) noexcept nogil:
+    """How the basic solution changes when the scaled q changes by `dq`, which is overwritten.
+
+    `by_row` receives the change of each row's variable, and `dz` that of the scaled z.
+    """
+    cdef Tableau* tableau = &lcp.t
+    cdef double* row
+    cdef int i, variable
+    if tableau.m < lcp.n:
+        reduce_by_eliminated(lcp, dq)
+    respond_by_row(lcp, dq, by_row)
+    memset(dz, 0, lcp.n * sizeof(double))
+    for i in range(tableau.m):
+        variable = tableau.variable[i]
+        if is_z(lcp, variable):
+            dz[variable] = by_row[i]
+        elif is_w(lcp, variable):
+            by_row[i] += dq[variable - lcp.n]
+    for i in range(tableau.m, lcp.n):
+        row = row_of(tableau, i) + 1
+        dz[i] = -dq[i] - loops.dot(i, row, dz) / row[i]
+
+
+cdef void slope(Lcp* lcp, const double* dq, double* dz, int steps) noexcept nogil:
+    """The change of z for a change `dq` of q in the current basis, in the caller's units.
+
+    Steps after the first refine it. The last one leaves its scaled change by row at `work + n`.
+    """
+    cdef int n = lcp.n
+    cdef double* residual = lcp.work
+    cdef double* by_row = lcp.work + n
+    cdef double* change = lcp.work + 2 * n
+    cdef int step
+    memset(dz, 0, n * sizeof(double))
+    memset(residual, 0, n * sizeof(double))
+    for step in range(steps):
+        if step > 0:
+            apply(&lcp.data, dz, residual, NULL)
+        loops.axpy(n, 1, dq, residual)
+        loops.scaled(n, 1, residual, lcp.row_scale, residual)
+        respond(lcp, residual, by_row, change)
+        loops.scaled(n, 1, change, lcp.col_scale, change)
+        loops.axpy(n, 1, change, dz)
+
+
+cdef void gather(Lcp* lcp) noexcept nogil:
+    """Read the scaled z out of the tableau. Those that are eliminated keep their values."""
+    cdef Tableau* tableau = &lcp.t
+    cdef int i
+    for i in range(tableau.m):
+        lcp.x[i] = tableau.x[tableau.slot[i]] if is_basic(tableau, i) else resting_value(lcp, i)
+
+
+cdef inline void scaled_w(Lcp* lcp, double* w, double* scratch) noexcept nogil:
+    """The scaled M z + q at the iterate, from the data."""
+    loops.scaled(lcp.n, 1, lcp.x, lcp.col_scale, scratch)
+    if loops.largest(lcp.n, scratch) != 0:
+        apply(&lcp.data, scratch, w, NULL)
+        loops.axpy(lcp.n, 1, lcp.data.q, w)
+    else:
+        memcpy(w, lcp.data.q, lcp.n * sizeof(double))
+    loops.scaled(lcp.n, 1, w, lcp.row_scale, w)
+
+
+cdef inline void take_basic_w(Lcp* lcp, double* w) noexcept nogil:
+    """Move the value of each basic w into the tableau. What is left in `w` is the residual of the basis."""
+    cdef Tableau* tableau = &lcp.t
+    cdef int i, slot
+    for i in range(tableau.m):
+        slot = tableau.slot[lcp.n + i]
+        if slot < tableau.first:
+            tableau.x[slot] = w[i]
+            tableau.x[tableau.slot[i]] = lcp.x[i]
+            w[i] = 0
         else:
-            t.x[slot] = 0
-    t.x[t.slot[2 * n]] = 0
-    respond(s, r, rows, dz)
-    loops.axpy(t.m, 1, rows, t.x)
-    loops.axpy(n, 1, dz, s.x)
-    s.unit = loops.largest(n, s.x)
-    for i in range(t.m):  # the slack of a row that holds may be a big-M
-        if not t.lo[i] <= t.x[i] <= t.hi[i]:
-            s.unit = max(s.unit, fabs(t.x[i]))
+            tableau.x[slot] = 0
+    tableau.x[tableau.slot[artificial_variable(lcp)]] = 0
 
 
-cdef void settle(Lcp* s, int variable) noexcept nogil:
-    """Record that this variable now rests on the bound that it was moving towards."""
-    if variable < s.n:
-        set_state(s, variable, -s.t.side[variable] if variable == s.target else s.t.side[variable])
-        s.t.lo[s.t.slot[variable]], s.t.hi[s.t.slot[variable]] = s.floor[variable], s.ceiling[variable]
-    elif variable < 2 * s.n:
-        set_state(s, variable - s.n, BASIC)
+cdef inline void measure_unit(Lcp* lcp) noexcept nogil:
+    """The largest z or infeasible row. A row that holds does not count, because its slack may be a big-M."""
+    cdef Tableau* tableau = &lcp.t
+    cdef int row
+    lcp.unit = loops.largest(lcp.n, lcp.x)
+    for row in range(tableau.m):
+        if not tableau.lo[row] <= tableau.x[row] <= tableau.hi[row]:
+            lcp.unit = max(lcp.unit, fabs(tableau.x[row]))
 
 
-cdef void pivot_out(Lcp* s, int row, int column) noexcept nogil:
-    """Exchange a blocking row with the fetched column, and settle the variable that left."""
-    cdef int leaving = s.t.variable[row]
-    fetch_row(&s.t, row)
-    exchange(&s.t, row, column)
-    settle(s, leaving)
+cdef void correct(Lcp* lcp) noexcept nogil:
+    """Make the values those of the current basis for the current q: one step of iterative refinement."""
+    cdef double* residual = lcp.work
+    cdef double* by_row = lcp.work + lcp.n
+    cdef double* dz = lcp.work + 2 * lcp.n
+    gather(lcp)
+    scaled_w(lcp, residual, dz)
+    take_basic_w(lcp, residual)
+    respond(lcp, residual, by_row, dz)
+    loops.axpy(lcp.t.m, 1, by_row, lcp.t.x)
+    loops.axpy(lcp.n, 1, dz, lcp.x)
+    measure_unit(lcp)

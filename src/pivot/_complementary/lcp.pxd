@@ -13,9 +13,9 @@ cpdef enum Method:
     CRISS_CROSS = 4
     MONOTONE = 5  # AUTO for a matrix known to be monotone
 
-# What one solve may do. `method` comes back as the one that ran last.
+# What one solve may do.
 ctypedef struct Request:
-    Method method
+    Method method  # comes back as the one that ran last
     double tol
     const signed char* state  # where to start, or NULL
     bint hint  # `state` is only a guess at which variables will be basic
@@ -25,14 +25,20 @@ ctypedef struct Request:
 
 cdef size_t lcp_bytes(int n) noexcept nogil
 cdef Lcp* lcp_at(void* memory, int n) noexcept nogil
-cdef Outcome lcp_solve(Lcp* s, Request* request, Budget* budget) noexcept nogil
+cdef Outcome lcp_solve(Lcp* lcp, Request* request, Budget* budget) noexcept nogil
+
+
+cdef inline Request cold_request(Method method, double tol) noexcept nogil:
+    return Request(method=method, tol=tol, state=NULL, hint=False, resume=False, covering=NULL, ran=0)
 
 
 cdef class LcpKernel:
     cdef void* memory
     cdef Lcp* s
-    cdef object M, q, lb, ub
-    cdef bint busy, used
+    cdef object M, q, lb, ub  # these keep alive what `s.data` points to
+    cdef bint busy  # a solve is running, perhaps without the GIL
+    cdef bint used  # a solve has ended, so there is a basis
+    # Of the last solve: the fields of its Request, and its work.
     cdef readonly int method, ran
     cdef readonly long long pivots, factorisations
     cdef int bind(self, object M, object lb, object ub) except -1

@@ -1,250 +1,371 @@
-"""Methods that keep the basis complementary, by diagonal and 2 x 2 pivots."""
+"""Methods that keep the basis complementary, by diagonal and 2 x 2 pivots.
+
+Sources: Cottle and Dantzig, "Complementary pivot theory of mathematical programming"; Cottle, "The principal pivoting
+method revisited"; den Hertog, Roos and Terlaky, "The linear complementarity problem, sufficient matrices, and the
+criss-cross method".
+"""
 
 from libc.math cimport INFINITY, fabs
 from libc.string cimport memset
 
 from pivot._complementary.answer cimport certify
-from pivot._complementary.basis cimport LOOSE, complement, correct, partner_column, pivot_out, settle
-from pivot._core.budget cimport INFEASIBLE, LIMIT, RAY, RUNNING, SOLVED, STALLED, WRONG_CLASS, spend
+from pivot._complementary.basis cimport (
+    ABSENT, AT_LOWER, AT_UPPER, LOOSE, State, artificial_variable, column_of, complement, correct, impose_all_bounds,
+    is_z, pair_of, partner_column, pivot_out, record_ray, settle, variable_in_column, violation,
+)
 from pivot._complementary.lemke cimport cover
+from pivot._core.budget cimport INFEASIBLE, LIMIT, RAY, RUNNING, SOLVED, STALLED, WRONG_CLASS, spend
 from pivot._core.cycling cimport note, stalled, watch_for
 from pivot._core.ratio cimport LEXICOGRAPHIC, OWN_BOUND, UNBLOCKED, advance, perturb_basis
 from pivot._core.tableau cimport Tableau, entry, fetch_column, fetch_row, is_basic, move, pivot_work
 from pivot._core.vector cimport loops
 
+# These three are multiples of the least pivot. A diagonal entry this far below zero is no rounded zero.
+cdef double CLEARLY_NEGATIVE = 1e3
+# A positive diagonal entry down to this size is still a better way on than a ray.
+cdef double FAINT_DIAGONAL = 1e-4
+# The second half of a 2 x 2 pivot has no alternative, so it may be this small.
+cdef double FAINT_SECOND_PIVOT = 1e-3
+# A row becomes a target if it is infeasible by this many slacks. One slack is what a ratio test may leave.
+cdef double TARGET_SLACKS = 2
+# This is added to a diagonal entry that divides a row's score, so that rows with a zero there can be compared.
+cdef double SCORE_SHIFT = 1e-6
+# Without a ratio test nothing limits the step, so a scaled diagonal pivot must be this large.
+cdef double SAFE_DIAGONAL = 1e-4
 
-cdef inline double least_pivot(Tableau* t) noexcept nogil:
-    return t.tiny * max(1.0, loops.largest(t.m, t.column))
+
+cdef inline void lift_bounds(Tableau* tableau, int slot) noexcept nogil:
+    tableau.lo[slot] = -INFINITY
+    tableau.hi[slot] = INFINITY
 
 
-cdef inline int target_row(Lcp* s) noexcept nogil:
-    return s.t.slot[s.target] if s.target >= 0 else -1
+cdef inline int target_row(Lcp* lcp) noexcept nogil:
+    return ABSENT if lcp.target == ABSENT else lcp.t.slot[lcp.target]
 
 
-cdef Outcome cross(Lcp* s, int row, Watch* watch) noexcept nogil:
-    """Let this row's variable, which has just met its bound, leave the basis.
+# The principal pivoting method
 
-    With a positive diagonal entry it swaps with its complement. With a zero one the complement moves until
-    another row blocks it, and both pairs swap (Cottle). RUNNING means that the path goes on.
-    """
-    cdef Tableau* t = &s.t
-    cdef int other, leaving = t.variable[row], column = partner_column(s, row), slot = t.first + column
-    cdef double diagonal, direction = -t.side[leaving]
-    fetch_column(t, column)
-    diagonal = t.column[row]
-    note(watch, leaving % s.n)
-    if diagonal > least_pivot(t):
-        pivot_out(s, row, column)
-        return RUNNING
-    if diagonal < -1e3 * least_pivot(t):
+cdef inline double least_pivot(Tableau* tableau) noexcept nogil:
+    """The size that a pivot in the fetched column must exceed."""
+    return tableau.tiny * max(1.0, loops.largest(tableau.m, tableau.column))
+
+
+cdef inline int advance_complement(Lcp* lcp, int row, int column, double direction) noexcept nogil:
+    """Move the complement of this row's variable until something else blocks it, and say what does."""
+    cdef Tableau* tableau = &lcp.t
+    if is_z(lcp, tableau.variable[row]):  # its w changes sides with it, so the bounds of w no longer hold
+        lift_bounds(tableau, tableau.first + column)
+    cdef double lo = tableau.lo[row]
+    cdef double hi = tableau.hi[row]
+    lift_bounds(tableau, row)
+    cdef int other = advance(tableau, column, direction, LEXICOGRAPHIC, target_row(lcp))
+    tableau.lo[row] = lo
+    tableau.hi[row] = hi
+    return other
+
+
+cdef inline Outcome swap_two_pairs(Lcp* lcp, int row, int other, Watch* watch) noexcept nogil:
+    """The 2 x 2 pivot on these rows. The column of the first one's complement is the fetched one."""
+    cdef Tableau* tableau = &lcp.t
+    cdef int column = partner_column(lcp, row)
+    cdef int second = partner_column(lcp, other)
+    cdef double update = tableau.column[row] * entry(tableau, other, second) / tableau.column[other]
+    if not fabs(entry(tableau, row, second) - update) > FAINT_SECOND_PIVOT * tableau.tiny:
         return WRONG_CLASS
-    if leaving < s.n:
-        t.lo[slot], t.hi[slot] = -INFINITY, INFINITY
-    cdef double lo = t.lo[row], hi = t.hi[row]
-    t.lo[row], t.hi[row] = -INFINITY, INFINITY
-    other = advance(t, column, direction, LEXICOGRAPHIC, target_row(s))
-    t.lo[row], t.hi[row] = lo, hi
-    if other == UNBLOCKED:
-        if diagonal > 1e-4 * least_pivot(t):
-            pivot_out(s, row, column)
-            return RUNNING
-        s.ray_row, s.ray_column, s.ray_direction = row, column, direction
-        return RAY
-    if other == OWN_BOUND:
-        settle(s, t.variable[slot])
-        return RUNNING
-    cdef int second = partner_column(s, other)
-    if not fabs(entry(t, row, second) - diagonal * entry(t, other, second) / t.column[other]) > 1e-3 * t.tiny:
-        return WRONG_CLASS
-    note(watch, t.variable[other] % s.n)
-    pivot_out(s, other, column)
-    fetch_column(t, second)
-    pivot_out(s, row, second)
+    note(watch, pair_of(lcp, tableau.variable[other]))
+    pivot_out(lcp, other, column)
+    fetch_column(tableau, second)
+    pivot_out(lcp, row, second)
     return RUNNING
 
 
-cdef Outcome drive(Lcp* s, int driver, double direction, Watch* watch, Budget* budget) noexcept nogil:
+cdef Outcome cross(Lcp* lcp, int row, Watch* watch) noexcept nogil:
+    """Let this row's variable, which has just met its bound, leave the basis. RUNNING means that the path goes on.
+
+    With a positive diagonal entry it swaps with its complement. With a zero one the complement moves until
+    another row blocks it, and both pairs swap.
+    """
+    cdef Tableau* tableau = &lcp.t
+    cdef int leaving = tableau.variable[row]
+    cdef int column = partner_column(lcp, row)
+    fetch_column(tableau, column)
+    cdef double diagonal = tableau.column[row]
+    cdef double least = least_pivot(tableau)
+    note(watch, pair_of(lcp, leaving))
+    if diagonal > least:
+        pivot_out(lcp, row, column)
+        return RUNNING
+    if diagonal < -CLEARLY_NEGATIVE * least:
+        return WRONG_CLASS
+
+    cdef double direction = -tableau.side[leaving]
+    cdef int other = advance_complement(lcp, row, column, direction)
+    if other == OWN_BOUND:
+        settle(lcp, variable_in_column(lcp, column))
+        return RUNNING
+    if other != UNBLOCKED:
+        return swap_two_pairs(lcp, row, other, watch)
+    if diagonal > FAINT_DIAGONAL * least:
+        pivot_out(lcp, row, column)
+        return RUNNING
+    record_ray(lcp, row, column, direction)
+    return RAY
+
+
+cdef Outcome drive(Lcp* lcp, int driver, double direction, Watch* watch, Budget* budget) noexcept nogil:
     """Move a nonbasic variable, keeping feasible rows feasible, until it meets its bound or the target leaves."""
-    cdef Tableau* t = &s.t
-    cdef int row
+    cdef Tableau* tableau = &lcp.t
     cdef Outcome outcome = RUNNING
-    while outcome == RUNNING and not is_basic(t, driver):
-        if not spend(budget, pivot_work(t)):
+    cdef int row, column
+    while outcome == RUNNING and not is_basic(tableau, driver):
+        if not spend(budget, pivot_work(tableau)):
             return LIMIT
-        row = advance(t, t.slot[driver] - t.first, direction, LEXICOGRAPHIC, target_row(s))
+        column = column_of(lcp, driver)
+        row = advance(tableau, column, direction, LEXICOGRAPHIC, target_row(lcp))
         if row == OWN_BOUND:
-            settle(s, driver)
-            break
+            settle(lcp, driver)
+            return RUNNING
         if row == UNBLOCKED:
-            s.ray_row, s.ray_column, s.ray_direction = target_row(s), t.slot[driver] - t.first, direction
+            record_ray(lcp, target_row(lcp), column, direction)
             return RAY
-        if t.variable[row] == s.target:
-            note(watch, s.target % s.n)
-            pivot_out(s, row, t.slot[driver] - t.first)
+        if tableau.variable[row] == lcp.target:
+            note(watch, pair_of(lcp, lcp.target))
+            pivot_out(lcp, row, column)
         else:
-            outcome = cross(s, row, watch)
+            outcome = cross(lcp, row, watch)
         if stalled(watch):
             return STALLED
     return outcome
 
 
-cdef int choose_target(Lcp* s) noexcept nogil:
-    """The infeasible row that is steepest for its diagonal entry, or -1. Infeasible rows lose their broken bound."""
-    cdef Tableau* t = &s.t
-    cdef int i, v, best = -1
-    cdef double off, score, most = 0
-    for i in range(t.m):
-        v = t.variable[i]
-        t.lo[i], t.hi[i] = s.floor[v], s.ceiling[v]
-        off = max(t.lo[i] - t.x[i], t.x[i] - t.hi[i])
-        if off > 2 * t.slack:
-            score = off * off / (fabs(entry(t, i, partner_column(s, i))) + 1e-6)
-            if score > most:
-                best, most = i, score
-            if t.x[i] < t.lo[i]:
-                t.lo[i] = -INFINITY
-            else:
-                t.hi[i] = INFINITY
+cdef int choose_target(Lcp* lcp) noexcept nogil:
+    """The infeasible row that is steepest for its diagonal entry, or ABSENT. Each one loses its broken bound."""
+    cdef Tableau* tableau = &lcp.t
+    cdef int best = ABSENT
+    cdef double best_score = 0
+    cdef double shortfall, diagonal, score
+    cdef int row
+    for row in range(tableau.m):
+        tableau.lo[row] = lcp.floor[tableau.variable[row]]
+        tableau.hi[row] = lcp.ceiling[tableau.variable[row]]
+        shortfall = violation(lcp, row)
+        if not shortfall > TARGET_SLACKS * tableau.slack:
+            continue
+        diagonal = entry(tableau, row, partner_column(lcp, row))
+        score = shortfall * shortfall / (fabs(diagonal) + SCORE_SHIFT)
+        if score > best_score:
+            best = row
+            best_score = score
+        if tableau.x[row] < tableau.lo[row]:
+            tableau.lo[row] = -INFINITY
+        else:
+            tableau.hi[row] = INFINITY
     return best
 
 
-cdef void restore_bounds(Lcp* s) noexcept nogil:
-    cdef int v
-    s.target = -1
-    for v in range(2 * s.n + 1):
-        s.t.lo[s.t.slot[v]], s.t.hi[s.t.slot[v]] = s.floor[v], s.ceiling[v]
+cdef Outcome major_cycle(Lcp* lcp, int row, Watch* watch, Budget* budget) noexcept nogil:
+    """Make this row the target, and drive its complement until it meets its broken bound from outside."""
+    cdef Tableau* tableau = &lcp.t
+    cdef int target = tableau.variable[row]
+    cdef int driver = complement(lcp, target)
+    cdef bint below = tableau.x[row] < lcp.floor[target]
+    lcp.target = target
+    tableau.lo[row] = -INFINITY if below else lcp.ceiling[target]
+    tableau.hi[row] = lcp.floor[target] if below else INFINITY
+    if is_z(lcp, target):
+        lift_bounds(tableau, tableau.slot[driver])
+    perturb_basis(tableau)
+    return drive(lcp, driver, 1 if below else -1, watch, budget)
 
 
-cdef Outcome major_cycles(Lcp* s, Watch* watch, Budget* budget) noexcept nogil:
-    """Dantzig's rule: make one infeasible row feasible at a time by driving its complement."""
-    cdef Tableau* t = &s.t
+cdef Outcome major_cycles(Lcp* lcp, long long cap, Budget* budget) noexcept nogil:
+    """Dantzig's rule: make one infeasible row feasible at a time."""
+    cdef Watch watch = watch_for(cap)
     cdef Outcome outcome = RUNNING
-    cdef int row, slot
-    cdef bint below
+    cdef int row
     while outcome == RUNNING:
-        row = choose_target(s)
-        if row < 0:
-            return SOLVED
-        s.target = t.variable[row]
-        below = t.x[row] < s.floor[s.target]
-        t.lo[row] = -INFINITY if below else s.ceiling[s.target]
-        t.hi[row] = s.floor[s.target] if below else INFINITY
-        slot = t.slot[complement(s, s.target)]
-        if s.target < s.n:
-            t.lo[slot], t.hi[slot] = -INFINITY, INFINITY
-        perturb_basis(t)
-        outcome = drive(s, t.variable[slot], 1 if below else -1, watch, budget)
-        if outcome == RUNNING and stalled(watch):  # a cycle may consist of bound flips alone
-            return STALLED
+        row = choose_target(lcp)
+        outcome = SOLVED if row == ABSENT else major_cycle(lcp, row, &watch, budget)
+        if outcome == RUNNING and stalled(&watch):  # a cycle may consist of bound flips alone
+            outcome = STALLED
+    lcp.target = ABSENT
+    impose_all_bounds(lcp)
     return outcome
 
 
-cdef Outcome principal(Lcp* s, long long cap, Budget* budget) noexcept nogil:
-    """Principal pivoting. Where only infeasible rows would block a cycle, Cottle's parametric rule takes over."""
+cdef Outcome parametric_rule(Lcp* lcp, long long cap, Budget* budget) noexcept nogil:
+    """Cottle's rule: cover every infeasible row with the artificial variable, and drive that down to zero."""
     cdef Watch watch = watch_for(cap)
-    cdef Outcome outcome = major_cycles(s, &watch, budget)
-    restore_bounds(s)
-    if outcome != RAY and outcome != STALLED:
-        return outcome
-    if outcome == RAY and certify(s):
-        return INFEASIBLE
-    correct(s)
-    if not cover(s, NULL):
+    correct(lcp)
+    if not cover(lcp, NULL):
         return SOLVED
-    watch = watch_for(cap)
-    outcome = drive(s, 2 * s.n, -1, &watch, budget)
-    restore_bounds(s)
+    cdef Outcome outcome = drive(lcp, artificial_variable(lcp), -1, &watch, budget)
+    impose_all_bounds(lcp)
     return SOLVED if outcome == RUNNING else outcome
 
 
-cdef void swap_onto_bound(Lcp* s, int row, int column, int side) noexcept nogil:
-    """Pivot, taking this row's variable to its lower (-1) or upper (1) bound whatever happens to the others."""
-    cdef Tableau* t = &s.t
-    cdef int leaving = t.variable[row]
-    cdef double bound = 0 if leaving >= s.n else s.floor[leaving] if side < 0 else s.ceiling[leaving]
-    fetch_column(t, column)
-    move(t, column, (bound - t.x[row]) / t.column[row])
-    t.x[row], t.side[leaving] = bound, side
-    pivot_out(s, row, column)
+cdef Outcome principal(Lcp* lcp, long long cap, Budget* budget) noexcept nogil:
+    """Principal pivoting. Where only infeasible rows would block a major cycle, the parametric rule takes over."""
+    cdef Outcome outcome = major_cycles(lcp, cap, budget)
+    if outcome == RAY and certify(lcp):
+        return INFEASIBLE
+    if outcome == RAY or outcome == STALLED:
+        return parametric_rule(lcp, cap, budget)
+    return outcome
 
 
-cdef bint steepest_diagonal(Lcp* s, int cap, Budget* budget) noexcept nogil:
-    """Swap the most infeasible pair on its diagonal, with no ratio test. True if that reaches a solution in time.
+# Pivots without a ratio test
+
+cdef inline State broken_side(Tableau* tableau, int row) noexcept nogil:
+    return AT_LOWER if tableau.x[row] < tableau.lo[row] else AT_UPPER
+
+
+cdef void swap_onto_bound(Lcp* lcp, int row, int column, int side) noexcept nogil:
+    """Pivot, taking this row's variable to its bound on this side whatever happens to the others."""
+    cdef Tableau* tableau = &lcp.t
+    cdef int leaving = tableau.variable[row]
+    cdef double bound = 0
+    if is_z(lcp, leaving):
+        bound = lcp.floor[leaving] if side == AT_LOWER else lcp.ceiling[leaving]
+    fetch_column(tableau, column)
+    move(tableau, column, (bound - tableau.x[row]) / tableau.column[row])
+    tableau.x[row] = bound
+    tableau.side[leaving] = side
+    pivot_out(lcp, row, column)
+
+
+cdef bint steepest_diagonal(Lcp* lcp, int cap, Budget* budget) noexcept nogil:
+    """Swap the most infeasible pair on its diagonal (Bard's scheme). True if `cap` pivots reach a solution.
 
     Nothing guarantees it, but for a well-behaved P-matrix it is the cheapest way; otherwise the basis is a start.
     """
-    cdef Tableau* t = &s.t
+    cdef Tableau* tableau = &lcp.t
+    cdef double* norms = tableau.keys
     cdef int row, column
-    memset(t.keys, 0, t.first * sizeof(double))
+    memset(norms, 0, tableau.first * sizeof(double))  # every row has the same weight
     while True:
-        row = loops.worst(t.m, t.x, t.lo, t.hi, t.keys, t.slack)
+        row = loops.worst(tableau.m, tableau.x, tableau.lo, tableau.hi, norms, tableau.slack)
         if row < 0:
             return True
-        column, cap = partner_column(s, row), cap - 1
-        if cap < 0 or not entry(t, row, column) > 1e-4 or not spend(budget, pivot_work(t)):
+        column = partner_column(lcp, row)
+        if cap <= 0 or not entry(tableau, row, column) > SAFE_DIAGONAL or not spend(budget, pivot_work(tableau)):
             return False
-        swap_onto_bound(s, row, column, -1 if t.x[row] < t.lo[row] else 1)
+        swap_onto_bound(lcp, row, column, broken_side(tableau, row))
+        cap -= 1
 
 
-cdef bint may_move(Lcp* s, int variable, double direction) noexcept nogil:
+# The criss-cross method
+
+cdef inline int row_of_pair(Lcp* lcp, int pair) noexcept nogil:
+    return min(lcp.t.slot[pair], lcp.t.slot[lcp.n + pair])
+
+
+cdef inline int first_infeasible_pair(Lcp* lcp) noexcept nogil:
+    cdef int pair
+    for pair in range(lcp.t.m):
+        if violation(lcp, row_of_pair(lcp, pair)) > lcp.t.slack:
+            return pair
+    return ABSENT
+
+
+cdef bint may_move(Lcp* lcp, int variable, int direction) noexcept nogil:
     """Whether some solution could have this nonbasic variable on that side of its value."""
-    if variable >= s.n:
-        return s.floor[variable - s.n] > -INFINITY if direction > 0 else s.ceiling[variable - s.n] < INFINITY
-    return s.floor[variable] < s.ceiling[variable] and (s.state[variable] == LOOSE or s.state[variable] * direction < 0)
+    cdef int pair = pair_of(lcp, variable)
+    if not is_z(lcp, variable):
+        return lcp.floor[pair] > -INFINITY if direction > 0 else lcp.ceiling[pair] < INFINITY
+    return lcp.floor[pair] < lcp.ceiling[pair] and (lcp.state[pair] == LOOSE or lcp.state[pair] * direction < 0)
 
 
-cdef inline int row_of_pair(Lcp* s, int i) noexcept nogil:
-    return min(s.t.slot[i], s.t.slot[s.n + i])
+cdef inline int helping_direction(Tableau* tableau, int column, int side) noexcept nogil:
+    """The way in which this column's variable moves the fetched row towards the bound that it breaks on this side."""
+    return -side if tableau.row[column] > 0 else side
 
 
-cdef Outcome criss_cross(Lcp* s, long long cap, Budget* budget) noexcept nogil:
-    """The least-index criss-cross method of den Hertog, Roos and Terlaky, finite for sufficient matrices."""
-    cdef Tableau* t = &s.t
+cdef inline int first_helping_pair(Lcp* lcp, int side, double least) noexcept nogil:
+    """The first pair whose nonbasic variable can move the fetched row towards its broken bound, or ABSENT."""
+    cdef Tableau* tableau = &lcp.t
+    cdef int pair, column
+    for pair in range(tableau.m):
+        column = partner_column(lcp, row_of_pair(lcp, pair))
+        if not fabs(tableau.row[column]) > least:
+            continue
+        if may_move(lcp, variable_in_column(lcp, column), helping_direction(tableau, column, side)):
+            return pair
+    return ABSENT
+
+
+cdef inline bint flip_bound(Lcp* lcp, int pair, int side) noexcept nogil:
+    """Send a nonbasic z to the bound at which its w has the right sign. False if that bound is far or missing."""
+    cdef Tableau* tableau = &lcp.t
+    cdef int slot = tableau.slot[pair]
+    cdef int column = column_of(lcp, pair)
+    cdef double end = tableau.hi[slot] if side == AT_LOWER else tableau.lo[slot]
+    if not (fabs(end) < INFINITY and fabs(end) <= lcp.far):
+        return False
+    fetch_column(tableau, column)
+    move(tableau, column, end - tableau.x[slot])
+    tableau.side[pair] = -side
+    settle(lcp, pair)
+    return True
+
+
+cdef Outcome exchange_pivot(Lcp* lcp, int pair, int side, double least, Watch* watch) noexcept nogil:
+    """The step for a pair whose row is the fetched one and has a zero on the diagonal."""
+    cdef Tableau* tableau = &lcp.t
+    cdef int row = row_of_pair(lcp, pair)
+    cdef int helper = first_helping_pair(lcp, side, least)
+    if helper == ABSENT:
+        lcp.ray_row = row
+        return RAY
+
+    cdef int column = partner_column(lcp, row)
+    cdef int helper_row = row_of_pair(lcp, helper)
+    cdef int helper_column = partner_column(lcp, helper_row)
+    cdef int helper_side = -helping_direction(tableau, helper_column, side)
+    note(watch, helper)
+    if helper > pair and entry(tableau, helper_row, helper_column) > least:
+        swap_onto_bound(lcp, helper_row, helper_column, helper_side)
+        return RUNNING
+    if not fabs(entry(tableau, helper_row, column)) > FAINT_SECOND_PIVOT * tableau.tiny:
+        return WRONG_CLASS
+    note(watch, pair)
+    swap_onto_bound(lcp, row, helper_column, side)
+    swap_onto_bound(lcp, helper_row, column, helper_side)
+    return RUNNING
+
+
+cdef Outcome criss_cross_step(Lcp* lcp, int pair, Watch* watch) noexcept nogil:
+    """Deal with this infeasible pair by a diagonal pivot, or else a flip of its bound, or else an exchange pivot."""
+    cdef Tableau* tableau = &lcp.t
+    cdef int row = row_of_pair(lcp, pair)
+    cdef int column = partner_column(lcp, row)
+    cdef int side = broken_side(tableau, row)
+    fetch_row(tableau, row)
+    cdef double least = tableau.tiny * max(1.0, loops.largest(tableau.n, tableau.row))
+    if tableau.row[column] < -least:
+        return WRONG_CLASS
+    if tableau.row[column] > least:
+        swap_onto_bound(lcp, row, column, side)
+        note(watch, pair)
+        return RUNNING
+    if not is_basic(tableau, pair) and flip_bound(lcp, pair, side):
+        note(watch, lcp.n + pair)
+        return RUNNING
+    return exchange_pivot(lcp, pair, side, least, watch)
+
+
+cdef Outcome criss_cross(Lcp* lcp, long long cap, Budget* budget) noexcept nogil:
+    """The least-index criss-cross method, which is finite for a sufficient matrix if no z has two bounds."""
     cdef Watch watch = watch_for(cap)
-    cdef int r, k, row = 0, other = 0, column, second = 0, side, other_side = 0
-    cdef double least, end
+    cdef Outcome outcome
+    cdef int pair
     while not stalled(&watch):
-        for r in range(t.m):
-            row = row_of_pair(s, r)
-            if max(t.lo[row] - t.x[row], t.x[row] - t.hi[row]) > t.slack:
-                break
-        else:
+        pair = first_infeasible_pair(lcp)
+        if pair == ABSENT:
             return SOLVED
-        if not spend(budget, pivot_work(t)):
+        if not spend(budget, pivot_work(&lcp.t)):
             return LIMIT
-        side, column = -1 if t.x[row] < t.lo[row] else 1, partner_column(s, row)
-        fetch_row(t, row)
-        least = t.tiny * max(1.0, loops.largest(t.n, t.row))
-        if t.row[column] < -least:
-            return WRONG_CLASS
-        end = t.hi[t.first + column] if side < 0 else t.lo[t.first + column]
-        if t.row[column] > least:
-            swap_onto_bound(s, row, column, side)
-            note(&watch, r)
-            continue
-        if t.variable[row] >= s.n and fabs(end) < INFINITY and fabs(end) <= s.far:
-            fetch_column(t, column)
-            move(t, column, end - t.x[t.first + column])
-            t.side[r] = -side
-            settle(s, r)
-            note(&watch, s.n + r)
-            continue
-        for k in range(t.m):
-            other = row_of_pair(s, k)
-            second = partner_column(s, other)
-            other_side = side if t.row[second] > 0 else -side
-            if fabs(t.row[second]) > least and may_move(s, t.variable[t.first + second], -other_side):
-                break
-        else:
-            s.ray_row = row
-            return RAY
-        note(&watch, k)
-        if k > r and entry(t, other, second) > least:
-            swap_onto_bound(s, other, second, other_side)
-        elif fabs(entry(t, other, column)) > 1e-3 * t.tiny:
-            note(&watch, r)
-            swap_onto_bound(s, row, second, side)
-            swap_onto_bound(s, other, column, other_side)
-        else:
-            return WRONG_CLASS
+        outcome = criss_cross_step(lcp, pair, &watch)
+        if outcome != RUNNING:
+            return outcome
     return STALLED

@@ -11,20 +11,26 @@ from libc.stdlib cimport free
 from libc.string cimport memset
 
 from pivot._core.budget cimport LIMIT, RAY, RUNNING, SOLVED, STALLED, Budget, Limits, Outcome, spend
+from pivot._core.ratio cimport OWN_BOUND, UNBLOCKED
 from pivot._core.sums cimport (
     Matrix, Wide, add_exactly, dense_matrix, times, two_sum, wide_product, wide_quotient, wide_scaled, wide_sum,
 )
-from pivot._core.workspace cimport Arena, allocate, arena_at, doubles, extent, new_doubles, take, take_doubles, take_ints
+from pivot._core.workspace cimport (
+    Arena, allocate, arena_at, doubles, extent, new_doubles, take, take_doubles, take_ints,
+)
 from pivot._core.yardstick cimport FLAT_CURVATURE, nearest_zero
 
 # An entry this small beside the largest of its column is what the arithmetic left of a zero.
 cdef double DEBRIS = 1e-28
+# The fractional parts of its multiples have no simple ratios, which makes the covering vector irregular.
 cdef double GOLDEN_RATIO = 0.6180339887498949
+# The operations of a pivot for each entry of the tableau, as the clock is told them.
+cdef double ENTRY_WORK = 20
 
 cdef enum:
-    UNBLOCKED = -1
-    OWN_BOUND = -2
+    # A path counts as stalled after this many steps for each half, and the spare ones.
     STEPS_PER_HALF = 10
+    SPARE_STEPS = 200
 
 # z[index] moves from its starting point by `sign` times the half's value, in scaled units.
 ctypedef struct Half:
@@ -32,6 +38,23 @@ ctypedef struct Half:
     double sign
     Wide reach  # the half's upper bound
     bint at_reach  # it rests there, so its w may not be positive
+
+# The end of a step along the path.
+ctypedef struct Blocking:
+    int row  # or UNBLOCKED, or OWN_BOUND
+    Wide step
+
+
+cdef inline Wide widened(double value) noexcept nogil:
+    return Wide(value, 0)
+
+
+cdef inline Wide negated(Wide value) noexcept nogil:
+    return wide_scaled(value, -1)
+
+
+cdef inline bint is_less(Wide a, Wide b) noexcept nogil:
+    return a.high < b.high or (a.high == b.high and a.low < b.low)
 
 
 @cython.final
@@ -42,46 +65,84 @@ cdef class WideLemke:
     """
 
     cdef void* memory
-    cdef object arrays
+    cdef object arrays  # keeps alive what the pointers below read
+    cdef int n
     cdef Matrix M
     cdef const double* lb
     cdef const double* ub
     cdef const double* row_scale
     cdef const double* column_scale
-    cdef int n, size, entering
-    cdef double direction_sign, level
-    cdef Outcome outcome
-    cdef readonly long long pivots
+
+    cdef int size
     cdef Half* halves
     cdef Wide* T  # size rows of size + 1: how each basic variable changes with each nonbasic one
     cdef Wide* values  # by variable
     cdef int* basic  # by row
     cdef int* nonbasic  # by column
-    cdef double* dz  # these four are by index of z
+
+    cdef int entering
+    cdef double heading  # 1 if the entering variable rises, -1 if it falls
+    cdef double first_level  # of the artificial variable
+    cdef Outcome outcome
+    cdef readonly long long pivots
+
+    # By index of z: its change along the entering column, M times that, and the terms of that product.
+    cdef double* dz
     cdef double* dw
     cdef double* terms
-    cdef double* weights
+    cdef double* weights  # scratch
 
     def __cinit__(self, M, q not None, lb not None, ub not None, row_scale not None, column_scale not None):
-        cdef Arena arena = arena_at(NULL)
-        cdef Py_ssize_t i, n = extent(M, 0)
+        cdef Py_ssize_t n = extent(M, 0)
+        cdef Py_ssize_t i
         self.n = n
-        self.arrays = M, lb, ub, row_scale, column_scale
+        self.arrays = (M, lb, ub, row_scale, column_scale)
         self.M = dense_matrix(n, n, doubles(M, n * n))
-        self.lb, self.ub = doubles(lb, n), doubles(ub, n)
-        self.row_scale, self.column_scale = doubles(row_scale, n), doubles(column_scale, n)
+        self.lb = doubles(lb, n)
+        self.ub = doubles(ub, n)
+        self.row_scale = doubles(row_scale, n)
+        self.column_scale = doubles(column_scale, n)
         for i in range(n):
             self.size += (self.rest(i) < self.ub[i]) + (self.rest(i) > self.lb[i])
+
+        cdef Arena arena = arena_at(NULL)
         self.lay_out(&arena)
         self.memory = allocate(arena.used)
         arena = arena_at(self.memory)
         self.lay_out(&arena)
+
         self.split()
-        self.fill(doubles(q, n))
+        self.fill_tableau()
+        self.fill_values(doubles(q, n))
         self.enter_on_primary_ray()
 
     def __dealloc__(self):
         free(self.memory)
+
+    cdef inline double rest(self, int i) noexcept nogil:
+        return nearest_zero(self.lb[i], self.ub[i])
+
+    cdef inline Wide* row(self, int i) noexcept nogil:
+        return self.T + <Py_ssize_t>i * (self.size + 1)
+
+    cdef inline int artificial(self) noexcept nogil:
+        return 2 * self.size
+
+    cdef inline bint is_half(self, int variable) noexcept nogil:
+        return variable < self.size
+
+    cdef inline bint is_w(self, int variable) noexcept nogil:
+        return self.size <= variable < 2 * self.size
+
+    cdef inline double z_unit(self, int k) noexcept nogil:
+        """The change of z for a unit of half k."""
+        return self.halves[k].sign * self.column_scale[self.halves[k].index]
+
+    cdef inline double w_unit(self, int k) noexcept nogil:
+        """The change of the w of half k for a unit of the caller's w."""
+        return self.halves[k].sign * self.row_scale[self.halves[k].index]
+
+    # The start
 
     cdef void lay_out(self, Arena* arena) noexcept:
         cdef size_t size = self.size
@@ -95,76 +156,90 @@ cdef class WideLemke:
         self.terms = take_doubles(arena, self.n)
         self.weights = take_doubles(arena, self.n)
 
-    cdef inline double rest(self, int i) noexcept nogil:
-        return nearest_zero(self.lb[i], self.ub[i])
-
-    cdef inline Wide* row(self, int i) noexcept nogil:
-        return self.T + <Py_ssize_t>i * (self.size + 1)
-
     cdef void split(self) noexcept:
-        cdef int i, sign, k = 0
+        cdef int count = 0
         cdef double bound
         cdef Wide reach
+        cdef int i, sign
         for i in range(self.n):
             for sign in range(-1, 2, 2):
                 bound = self.ub[i] if sign > 0 else self.lb[i]
                 if bound == self.rest(i):
                     continue
-                reach = Wide(INFINITY, 0)
+                reach = widened(INFINITY)
                 if fabs(bound) < INFINITY:
                     reach = wide_scaled(two_sum(bound, -self.rest(i)), sign / self.column_scale[i])
-                self.halves[k] = Half(i, sign, reach, False)
-                k += 1
+                self.halves[count] = Half(index=i, sign=sign, reach=reach, at_reach=False)
+                count += 1
 
-    cdef void fill(self, const double* q) noexcept:
+    cdef void fill_tableau(self) noexcept:
         """The tableau with every w basic. The last column is the covering vector."""
-        cdef Py_ssize_t i, j, k
-        cdef double factor
+        cdef const double* source
+        cdef Wide* target
+        cdef Py_ssize_t j, k
+        for k in range(self.size):
+            source = self.M.values + <Py_ssize_t>self.halves[k].index * self.n
+            target = self.row(k)
+            for j in range(self.size):
+                target[j] = wide_scaled(widened(source[self.halves[j].index]), self.w_unit(k) * self.z_unit(j))
+            target[self.size] = widened(1 + fmod((k + 1) * (k + 1) * GOLDEN_RATIO, 1))
+            self.basic[k] = self.size + k
+            self.nonbasic[k] = k
+        self.nonbasic[self.size] = self.artificial()
+
+    cdef void fill_values(self, const double* q) noexcept:
+        """Every half is zero, and its w is that of the starting point, summed exactly."""
+        cdef double* start = self.dz
         cdef double* high = self.dw
         cdef double* low = self.terms
+        cdef int i, k
         for i in range(self.n):
-            self.dz[i], high[i], low[i] = self.rest(i), q[i], 0
-        add_exactly(&self.M, self.dz, high, low)
+            start[i] = self.rest(i)
+            high[i] = q[i]
+            low[i] = 0
+        add_exactly(&self.M, start, high, low)
         memset(self.values, 0, (2 * self.size + 1) * sizeof(Wide))
         for k in range(self.size):
             i = self.halves[k].index
-            factor = self.halves[k].sign * self.row_scale[i]
-            for j in range(self.size):
-                self.row(k)[j] = wide_scaled(
-                    Wide(self.M.values[i * self.n + self.halves[j].index], 0),
-                    factor * self.halves[j].sign * self.column_scale[self.halves[j].index])
-            self.row(k)[self.size] = Wide(1 + fmod((k + 1) * (k + 1) * GOLDEN_RATIO, 1), 0)
-            self.values[self.size + k] = wide_scaled(two_sum(high[i], low[i]), factor)
-            self.basic[k], self.nonbasic[k] = self.size + k, k
-        self.nonbasic[self.size] = 2 * self.size
+            self.values[self.size + k] = wide_scaled(two_sum(high[i], low[i]), self.w_unit(k))
 
     cdef void enter_on_primary_ray(self) noexcept:
         """Raise the artificial variable until the last w is no longer negative, and pivot on that."""
-        cdef int k, last = -1
+        cdef int column = self.size
+        cdef int last = UNBLOCKED
         cdef double level
+        cdef int k
         for k in range(self.size):
-            level = -self.values[self.size + k].high / self.row(k)[self.size].high
-            if level > self.level:
-                self.level, last = level, k
-        self.outcome = SOLVED if last < 0 else RUNNING
-        if last >= 0:
-            shortfall = wide_scaled(self.values[self.size + last], -1)
-            self.move(self.size, wide_quotient(shortfall, self.row(last)[self.size]))
-            self.exchange(last, self.size)
-            self.entering, self.direction_sign = last, 1
+            level = -self.values[self.size + k].high / self.row(k)[column].high
+            if level > self.first_level:
+                self.first_level = level
+                last = k
+        if last == UNBLOCKED:
+            self.outcome = SOLVED
+            return
+        self.move(column, wide_quotient(negated(self.values[self.size + last]), self.row(last)[column]))
+        self.exchange(last, column)
+        self.entering = last
+        self.heading = 1
+        self.outcome = RUNNING
+
+    # The tableau
 
     cdef void move(self, int column, Wide step) noexcept nogil:
+        cdef Wide* value = &self.values[self.nonbasic[column]]
         cdef int i
-        self.values[self.nonbasic[column]] = wide_sum(self.values[self.nonbasic[column]], step)
+        value[0] = wide_sum(value[0], step)
         for i in range(self.size):
-            self.values[self.basic[i]] = wide_sum(self.values[self.basic[i]], wide_product(self.row(i)[column], step))
+            value = &self.values[self.basic[i]]
+            value[0] = wide_sum(value[0], wide_product(self.row(i)[column], step))
 
     cdef void exchange(self, int row, int column) noexcept nogil:
         cdef Wide* pivot_row = self.row(row)
+        cdef Wide inverse = wide_quotient(widened(-1), pivot_row[column])
         cdef Wide* target
-        cdef Wide factor, inverse = wide_quotient(Wide(-1, 0), pivot_row[column])
+        cdef Wide factor
         cdef int i, j
-        pivot_row[column] = Wide(-1, 0)
+        pivot_row[column] = widened(-1)
         for j in range(self.size + 1):
             pivot_row[j] = wide_product(pivot_row[j], inverse)
         for i in range(self.size):
@@ -172,7 +247,7 @@ cdef class WideLemke:
             factor = target[column]
             if i == row or factor.high == 0:
                 continue
-            target[column] = Wide(0, 0)
+            target[column] = widened(0)
             for j in range(self.size + 1):
                 if pivot_row[j].high != 0:
                     target[j] = wide_sum(target[j], wide_product(factor, pivot_row[j]))
@@ -180,95 +255,110 @@ cdef class WideLemke:
         self.pivots += 1
 
     cdef int entering_column(self) noexcept nogil:
-        cdef int j = 0
-        while self.nonbasic[j] != self.entering:
-            j += 1
-        return j
+        cdef int column = 0
+        while self.nonbasic[column] != self.entering:
+            column += 1
+        return column
+
+    # The ratio test
+
+    cdef inline void add_to_direction(self, int variable, double rate) noexcept nogil:
+        if self.is_half(variable):
+            self.dz[self.halves[variable].index] += rate * self.z_unit(variable)
 
     cdef void find_direction(self, int column) noexcept nogil:
-        """Set `dz` to the change of z along this column, and `terms` to |M| |dz|."""
-        cdef int i, k
-        cdef double rate
+        """Set `dz`, `dw` and `terms` for the entering variable, whose column this is."""
+        cdef int i
         memset(self.dz, 0, self.n * sizeof(double))
-        for i in range(self.size + 1):
-            k = self.basic[i] if i < self.size else self.entering
-            rate = self.direction_sign * (self.row(i)[column].high if i < self.size else 1)
-            if k < self.size:
-                self.dz[self.halves[k].index] += rate * self.halves[k].sign * self.column_scale[self.halves[k].index]
+        for i in range(self.size):
+            self.add_to_direction(self.basic[i], self.heading * self.row(i)[column].high)
+        self.add_to_direction(self.entering, self.heading)
         times(&self.M, self.dz, self.dw, self.terms)
 
+    cdef inline void add_to_weights(self, int variable, double weight) noexcept nogil:
+        cdef Half* half
+        if self.is_w(variable):
+            half = &self.halves[variable - self.size]
+            self.weights[half.index] += half.sign * weight
+
     cdef bint is_significant(self, int row, int column) noexcept nogil:
-        """Whether this entry is larger than the change that a few ulps in M could make to it."""
-        cdef int j, k
-        cdef double change = 0
+        """Whether this entry is larger than the change that a few ulps in M could make to it.
+
+        The entry is y'M dz, where y weights the equations that make up its row.
+        """
+        cdef double terms = 0
+        cdef int i, j
         memset(self.weights, 0, self.n * sizeof(double))
-        for j in range(self.size + 2):
-            k = (self.nonbasic[j] if j <= self.size else self.basic[row]) - self.size
-            if 0 <= k < self.size:
-                weight = self.row(row)[j].high if j <= self.size else -1.0
-                self.weights[self.halves[k].index] += self.halves[k].sign * weight
-        for j in range(self.n):
-            change += fabs(self.weights[j]) * self.row_scale[j] * self.terms[j]
-        return fabs(self.row(row)[column].high) > FLAT_CURVATURE * change
+        for j in range(self.size + 1):
+            self.add_to_weights(self.nonbasic[j], self.row(row)[j].high)
+        self.add_to_weights(self.basic[row], -1)
+        for i in range(self.n):
+            terms += fabs(self.weights[i]) * self.row_scale[i] * self.terms[i]
+        return fabs(self.row(row)[column].high) > FLAT_CURVATURE * terms
 
     cdef Wide bound_ahead(self, int variable, double rate) noexcept nogil:
         """The bound that this variable is moving towards."""
-        if variable < self.size:
-            return self.halves[variable].reach if rate > 0 else Wide(0, 0)
-        if variable < 2 * self.size and self.halves[variable - self.size].at_reach:
-            return Wide(0 if rate > 0 else -INFINITY, 0)
-        return Wide(INFINITY if rate > 0 else 0, 0)
+        if self.is_half(variable):
+            return self.halves[variable].reach if rate > 0 else widened(0)
+        if self.is_w(variable) and self.halves[variable - self.size].at_reach:
+            return widened(0 if rate > 0 else -INFINITY)
+        return widened(INFINITY if rate > 0 else 0)
 
-    cdef int ratio_test(self, int column, Wide* step) noexcept nogil:
-        """The row that blocks the entering variable, or UNBLOCKED or OWN_BOUND, and the length of the step."""
-        cdef int i, best = UNBLOCKED
+    cdef Blocking ratio_test(self, int column) noexcept nogil:
+        """What blocks the entering variable first."""
+        cdef Blocking first = Blocking(UNBLOCKED, widened(INFINITY))
         cdef double largest = 0
-        cdef Wide rate, bound, length
-        step[0] = Wide(INFINITY, 0)
-        if self.entering < self.size and self.halves[self.entering].reach.high < INFINITY:
-            step[0], best = self.halves[self.entering].reach, OWN_BOUND
+        cdef Wide rate, bound, step
+        cdef int i
+        if self.is_half(self.entering) and self.halves[self.entering].reach.high < INFINITY:
+            first = Blocking(OWN_BOUND, self.halves[self.entering].reach)
         for i in range(self.size):
             largest = max(largest, fabs(self.row(i)[column].high))
         for i in range(self.size):
-            rate = wide_scaled(self.row(i)[column], self.direction_sign)
+            rate = wide_scaled(self.row(i)[column], self.heading)
             bound = self.bound_ahead(self.basic[i], rate.high)
             if fabs(rate.high) <= DEBRIS * largest or fabs(bound.high) == INFINITY:
                 continue
-            length = wide_quotient(wide_sum(bound, wide_scaled(self.values[self.basic[i]], -1)), rate)
-            if length.high < step.high or (length.high == step.high and length.low < step.low):
-                if self.is_significant(i, column):
-                    step[0], best = length, i
-        return best
+            step = wide_quotient(wide_sum(bound, negated(self.values[self.basic[i]])), rate)
+            if is_less(step, first.step) and self.is_significant(i, column):
+                first = Blocking(i, step)
+        return first
+
+    # The path
 
     cdef Outcome advance(self) noexcept nogil:
         """One step along the almost complementary path."""
-        cdef Wide step
-        cdef int column = self.entering_column(), leaving = self.entering
+        cdef int column = self.entering_column()
         self.find_direction(column)
-        cdef int row = self.ratio_test(column, &step)
-        cdef double rate = self.direction_sign
-        if row == UNBLOCKED:
+        cdef Blocking blocking = self.ratio_test(column)
+        if blocking.row == UNBLOCKED:
             return RAY
-        self.move(column, wide_scaled(step, self.direction_sign))
-        if row != OWN_BOUND:
-            leaving = self.basic[row]
-            rate *= self.row(row)[column].high
-            self.exchange(row, column)
+        self.move(column, wide_scaled(blocking.step, self.heading))
+
+        cdef int leaving = self.entering
+        cdef double rate = self.heading
+        if blocking.row != OWN_BOUND:
+            leaving = self.basic[blocking.row]
+            rate *= self.row(blocking.row)[column].high
+            self.exchange(blocking.row, column)
         self.values[leaving] = self.bound_ahead(leaving, rate)
-        if leaving == 2 * self.size:
+        if leaving == self.artificial():
             return SOLVED
-        if leaving < self.size:
+
+        if self.is_half(leaving):
             self.halves[leaving].at_reach = rate > 0
-        self.entering = leaving + self.size if leaving < self.size else leaving - self.size
-        self.direction_sign = -1 if rate > 0 else 1
+            self.entering = leaving + self.size
+        else:
+            self.entering = leaving - self.size
+        self.heading = -1 if rate > 0 else 1
         return RUNNING
 
     cdef Outcome run(self, double share, Budget* budget) noexcept nogil:
         cdef int _step
-        for _step in range(STEPS_PER_HALF * (self.size + 20)):
-            if self.outcome != RUNNING or self.values[2 * self.size].high < share * self.level:
+        for _step in range(STEPS_PER_HALF * self.size + SPARE_STEPS):
+            if self.outcome != RUNNING or self.values[self.artificial()].high < share * self.first_level:
                 return self.outcome
-            if not spend(budget, 20.0 * self.size * self.size):
+            if not spend(budget, ENTRY_WORK * self.size * self.size):
                 return LIMIT
             self.outcome = self.advance()
         return STALLED
@@ -286,7 +376,8 @@ cdef class WideLemke:
 
     def point(self):
         """z, and the digits of each entry that a double has no room for."""
-        z, tail = new_doubles(NULL, self.n), new_doubles(NULL, self.n)
+        z = new_doubles(NULL, self.n)
+        tail = new_doubles(NULL, self.n)
         cdef double* high = doubles(z, self.n)
         cdef double* low = doubles(tail, self.n)
         cdef Wide total
@@ -295,9 +386,9 @@ cdef class WideLemke:
             high[i] = self.rest(i)
         for k in range(self.size):
             i = self.halves[k].index
-            total = wide_scaled(self.values[k], self.halves[k].sign * self.column_scale[i])
-            total = wide_sum(Wide(high[i], low[i]), total)
-            high[i], low[i] = total.high, total.low
+            total = wide_sum(Wide(high[i], low[i]), wide_scaled(self.values[k], self.z_unit(k)))
+            high[i] = total.high
+            low[i] = total.low
         return z, tail
 
     def direction(self):

@@ -1,15 +1,17 @@
 """Many LCPs of one size, on threads."""
 
 from functools import partial
-from typing import Any, Unpack
+from itertools import pairwise
+from typing import NamedTuple, Unpack
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 from pivot._complementary.batch import solve_stack
 from pivot._core.budget import Outcome
 from pylcp._base.input import InputError, is_sparse, real_array, square, uncrossed
 from pylcp._base.tolerances import FEW_ULPS, ROUNDED_ZERO
-from pylcp._base.types import Matrix, Vector
+from pylcp._base.types import Dense, Mask, Matrix, MatrixLike, Vector
 from pylcp._forms.rounded import about_move
 from pylcp._lcp.dense import KERNEL_METHOD, METHODS, STAGES
 from pylcp._lcp.solver import SMALL, decide
@@ -18,81 +20,163 @@ from pylcp._results import STATUS_OF, BatchResult
 from pylcp._run import Options, Run
 
 _STATUSES = np.array(STATUS_OF, dtype=object)
+#: The first of the outcomes whose status is "inconclusive". All later ones have that status too.
+_UNDECIDED = int(Outcome.RAY)
 
 
-def solve_lcp_batch(M: Any, q: Any, *, lb: Any = None, ub: Any = None, **options: Unpack[Options]) -> BatchResult:
-    """Solve one LCP for each row of `q`, of shape (k, n).
+def solve_lcp_batch(
+    M: MatrixLike,
+    q: ArrayLike,
+    *,
+    lb: ArrayLike | None = None,
+    ub: ArrayLike | None = None,
+    **options: Unpack[Options],
+) -> BatchResult:
+    """Solve k independent LCPs of order n, one for each row of `q`.
 
-    `M` has shape (n, n) or (k, n, n). Bounds are scalars or have shape (n,) or (k, n). `threads` splits the
-    batch, `max_iter` holds for each problem and `time_limit` for all together. The result's `method` joins the
-    names of those that gave an answer, as in "principal+lemke".
+    Problem i is that of `solve_lcp`: ``lb[i] <= z[i] <= ub[i]``, complementary to ``w[i] = M[i] @ z[i] + q[i]``.
+    The loop over the problems is compiled, and runs without the GIL.
+
+    Parameters
+    ----------
+    M : (n, n) or (k, n, n) array_like, or sparse matrix
+        One matrix for all the problems, or one for each.
+    q : (k, n) array_like
+    lb, ub : float, or (n,) or (k, n) array_like, optional
+        Bounds on z, which may be infinite. They default to 0 and infinity.
+    **options
+        `method` is one of those of `solve_lcp`. `threads` splits the batch. `max_iter` holds for each problem, and
+        `time_limit` for all together. A batch takes no `start`. For `tol`, see `pylcp.solve`.
+
+    Returns
+    -------
+    BatchResult
+        `z` and `w` have a row for each problem; `status`, `success` and `residual` have an entry for each. `method`
+        joins the names of the methods that gave an answer, as in "principal+lemke". Certificates are not kept.
 
     Examples
     --------
-    >>> solve_lcp_batch([[2, 1], [1, 2]], [[-4, 1], [1, -2]]).z
+    >>> batch = solve_lcp_batch([[2, 1], [1, 2]], [[-4, 1], [1, -2]])
+    >>> batch.z
     array([[2., 0.],
            [0., 1.]])
+    >>> batch.message
+    '2 solved'
     """
-    run, q = Run(METHODS, options), real_array(q, "q")
+    run = Run(METHODS, options)
+    q = real_array(q, "q")
     if q.ndim != 2:
         raise InputError(f"q must have shape (k, n), not {q.shape}")
     if run.start is not None:
         raise InputError("a batch takes no start; LCPSolver solves a sequence warm")
     k, n = q.shape
-    M = square(M, "M", n) if is_sparse(M) and n > SMALL else real_array(M, "M")
+    matrices = _matrices(M, k, n)
+    lower, upper, moved = uncrossed(_bounds(lb, "lb", k, n), _bounds(ub, "ub", k, n), 0.0)
+
+    batch = _Batch(_Stack(matrices, q, lower, upper), moved, run)
+    if run.method != "complete" and not is_sparse(matrices):
+        batch.run_kernels()
+    for index in batch.unfinished():
+        batch.decide_singly(index)
+    return batch.result()
+
+
+def _matrices(given: MatrixLike, k: int, n: int) -> Matrix:
+    M = square(given, "M", n) if is_sparse(given) and n > SMALL else real_array(given, "M")
     if M.shape not in ((n, n), (k, n, n)):
         raise InputError(f"M must have shape {(n, n)} or {(k, n, n)}, not {M.shape}")
-    lb, ub, moved = uncrossed(_side(lb, "lb", k, n), _side(ub, "ub", k, n), 0.0)
-    z, w, residual = np.zeros((k, n)), np.zeros((k, n)), np.full(k, np.inf)
-    outcomes = np.full(k, Outcome.RAY, dtype=np.int8)
-    methods: set[str] = set()
-
-    def data(rows: slice | int) -> tuple[Any, Any, Any, Any]:
-        lower, upper = (side if side is None or side.ndim == 1 else side[rows] for side in (lb, ub))
-        return M[rows] if M.ndim == 3 else M, q[rows], lower, upper
-
-    def solve_rows(rows: slice) -> tuple[int, int, int]:
-        outputs = z[rows], w[rows], residual[rows], outcomes[rows]
-        return solve_stack(*data(rows), KERNEL_METHOD[run.method], run.tol, run.limits, *outputs)
-
-    if run.method != "complete" and not is_sparse(M):
-        ends = np.linspace(0, k, min(run.threads, k) + 1).astype(int)
-        for pivots, answered, ran in run.together([partial(solve_rows, slice(*e)) for e in zip(ends, ends[1:])]):
-            run.stats.pivots += pivots
-            run.stats.enter(*STAGES[ran])
-            methods.update(STAGES[answered])
-    for i in _unfinished(outcomes, M, q, lb, ub):
-        outcomes[i] = Outcome.LIMIT
-        if run.limits.seconds_left > 0:
-            M_i, q_i, lb_i, ub_i = data(i)
-            part = run.part(run.method)
-            part.limits = run.limits.unmetered(run.limits.iterations_left)
-            result = decide(LCP(M_i, q_i, lb=lb_i, ub=ub_i), part)
-            z[i], w[i], residual[i], outcomes[i] = result.z, result.w, result.residual, STATUS_OF.index(result.status)
-            run.stats.add(part.stats)
-            methods.update(result.method.split("+"))
-            moved = max(moved, result.moved)
-    counts = np.bincount(np.minimum(outcomes, Outcome.RAY))
-    message = ", ".join(f"{count} {STATUS_OF[code]}" for code, count in enumerate(counts) if count) or "no problems"
-    method = "+".join(stage for stage in run.stats.stages if stage in methods) or "none"
-    return BatchResult(_STATUSES[outcomes], message + about_move(moved), method, run.close(), z, w, residual)
+    return M
 
 
-def _unfinished(outcomes: np.ndarray, M: Matrix, q: Vector, lb: Vector | None, ub: Vector | None) -> list[int]:
-    """Those that need the whole route of `solve_lcp`: the undecided, and the infeasible perhaps by rounding."""
-    again, infeasible = outcomes > Outcome.LIMIT, outcomes == Outcome.INFEASIBLE
-    if infeasible.any():
-        level = max(ROUNDED_ZERO, FEW_ULPS * np.abs(M).max())
-        for side in (q, lb, ub):
-            if side is not None:
-                again |= infeasible & ((side != 0) & (np.abs(side) <= level)).any(axis=-1)
-    return np.flatnonzero(again).tolist()
-
-
-def _side(value: Any, name: str, k: int, n: int) -> Vector | None:
-    if value is None:
+def _bounds(given: ArrayLike | None, name: str, k: int, n: int) -> Vector | None:
+    if given is None:
         return None
-    array = real_array(value, name, infinite=True)
+    array = real_array(given, name, infinite=True)
     if array.shape not in ((), (n,), (k, n)):
         raise InputError(f"{name} must be a scalar or have shape {(n,)} or {(k, n)}, not {array.shape}")
     return np.full(n, array) if array.ndim == 0 else array
+
+
+class _Stack(NamedTuple):
+    """The data of the problems. `M`, `lb` and `ub` have a leading axis unless all the problems share them."""
+
+    M: Matrix
+    q: Dense
+    lb: Vector | None
+    ub: Vector | None
+
+    def part(self, rows: slice | int) -> "_Stack":
+        M = self.M[rows] if self.M.ndim == 3 else self.M
+        lb, ub = (bound if bound is None or bound.ndim == 1 else bound[rows] for bound in (self.lb, self.ub))
+        return _Stack(M, self.q[rows], lb, ub)
+
+    def has_rounded_zero(self) -> Mask:
+        """By problem, whether a side is so small that it may be what rounding left of a zero."""
+        level = max(ROUNDED_ZERO, FEW_ULPS * np.abs(self.M).max())
+        found = np.zeros(len(self.q), bool)
+        for side in (self.q, self.lb, self.ub):
+            if side is not None:
+                found |= ((side != 0) & (np.abs(side) <= level)).any(axis=-1)
+        return found
+
+
+class _Batch:
+    """The answers so far. Every problem starts undecided."""
+
+    def __init__(self, stack: _Stack, moved: float, run: Run) -> None:
+        self.stack = stack
+        self.moved = moved
+        self.run = run
+        self.z = np.zeros(stack.q.shape)
+        self.w = np.zeros(stack.q.shape)
+        self.residual = np.full(len(stack.q), np.inf)
+        self.outcomes: NDArray[np.int8] = np.full(len(stack.q), _UNDECIDED, dtype=np.int8)
+        self.answering_methods: set[str] = set()
+
+    def run_kernels(self) -> None:
+        """Give each thread an equal run of the problems."""
+        count = len(self.outcomes)
+        ends = np.linspace(0, count, min(self.run.threads, count) + 1).astype(int)
+        tasks = [partial(self._run_kernel, slice(first, end)) for first, end in pairwise(ends)]
+        for pivots, answered, ran in self.run.together(tasks):
+            self.run.stats.pivots += pivots
+            self.run.stats.enter(*STAGES[ran])
+            self.answering_methods.update(STAGES[answered])
+
+    def _run_kernel(self, rows: slice) -> tuple[int, int, int]:
+        run = self.run
+        answers = self.z[rows], self.w[rows], self.residual[rows], self.outcomes[rows]
+        return solve_stack(*self.stack.part(rows), KERNEL_METHOD[run.method], run.tol, run.limits, *answers)
+
+    def unfinished(self) -> list[int]:
+        """Those that need the whole route of `solve_lcp`: the undecided, and the infeasible perhaps by rounding."""
+        unfinished = self.outcomes >= _UNDECIDED
+        infeasible = self.outcomes == Outcome.INFEASIBLE
+        if infeasible.any():
+            unfinished |= infeasible & self.stack.has_rounded_zero()
+        return np.flatnonzero(unfinished).tolist()
+
+    def decide_singly(self, index: int) -> None:
+        run = self.run
+        if run.limits.seconds_left <= 0:
+            self.outcomes[index] = Outcome.LIMIT
+            return
+        M, q, lb, ub = self.stack.part(index)
+        part = run.part(run.method)
+        part.limits = run.limits.unmetered(run.limits.iterations_left)  # iterations of its own, and the shared clock
+        result = decide(LCP(M, q, lb=lb, ub=ub), part)
+
+        self.z[index] = result.z
+        self.w[index] = result.w
+        self.residual[index] = result.residual
+        self.outcomes[index] = STATUS_OF.index(result.status)
+        self.answering_methods.update(result.method.split("+"))
+        self.moved = max(self.moved, result.moved)
+        run.stats.add(part.stats)
+
+    def result(self) -> BatchResult:
+        counts = np.bincount(np.minimum(self.outcomes, _UNDECIDED))
+        tally = ", ".join(f"{count} {STATUS_OF[outcome]}" for outcome, count in enumerate(counts) if count)
+        message = (tally or "no problems") + about_move(self.moved)
+        method = "+".join(stage for stage in self.run.stats.stages if stage in self.answering_methods) or "none"
+        return BatchResult(_STATUSES[self.outcomes], message, method, self.run.close(), self.z, self.w, self.residual)

@@ -1,19 +1,20 @@
-"""Proximal block pivoting over a sparse factorisation, from a cheap guess at the basis."""
+"""A large sparse LCP: cheap methods guess the basis, and proximal block pivots turn a guess into the answer."""
 
 from collections.abc import Callable, Iterator
-from itertools import islice
+from itertools import chain, islice
 from typing import NamedTuple, Protocol
 
 import numpy as np
-from scipy.sparse import eye_array
 
 from pivot._core.budget import Outcome
 from pivot._core.yardstick import roundings
-from pylcp._base.types import Vector
-from pylcp._lcp.crash import Guess, InteriorPoint, projected_gradient
-from pylcp._lcp.dense import LOOSE, MESSAGES, checker_for, start_state
+from pylcp._base.types import States, Vector
+from pylcp._lcp.dense import AT_LOWER, BASIC, LOOSE, MESSAGES, checker_for, result_at, start_state
+from pylcp._lcp.interior_point import PredictorCorrector
 from pylcp._lcp.precise import Candidate, refined
-from pylcp._lcp.scaled import Scaled
+from pylcp._lcp.projected_gradient import projected_gradient_guesses
+from pylcp._lcp.proximal import basic_solution, wanted_states
+from pylcp._lcp.scaled import Guess, Pivoting, ScaledLCP
 from pylcp._problems import LCP, box
 from pylcp._results import LCPResult, Status
 from pylcp._run import Run
@@ -22,12 +23,12 @@ from pylcp._run import Run
 _EARLY_SHARE = 1e-3
 #: Such a point gets one try, with this one of the thresholds for noise.
 _EARLY_ROUNDING = 2
-#: A scaled z this far beyond a bound, relative to the largest, is on the wrong side of it.
-_BEYOND_BOUND = 1e-14
-#: A w within the first of these of its terms, plus the second of the largest z, has no sign.
-_W_NOISE, _W_FLOOR = 1e-12, 1e-16
 #: Up to this order, block pivots from a cold start are worth a try before an interior-point method.
 _COLD_UP_TO = 2000
+#: Block steps allowed without a new lowest count of infeasible pairs. A better guess is cheaper than more of them.
+_PATIENCE = 1
+#: A guess is given up at once if the count rises to this many times its lowest.
+_BLOW_UP = 10
 
 
 class Measured(Protocol):
@@ -36,133 +37,133 @@ class Measured(Protocol):
     error: float
 
 
-class Start(NamedTuple):
+class _Start(NamedTuple):
     guess: Guess
-    source: str | None = None  # the method that made the guess, unless it is block pivoting's own
-    careful: bool = False  # whether factorisations search for large pivots
+    pivoting: Pivoting = Pivoting.DIAGONAL
+    method: str = "block"  # as a result that comes from this start names it
 
 
 class SparsePivots:
-    """`holds` checks z and its tail, as the problem that the LCP stands for requires."""
+    """Block pivots from one guess after another, until a point passes the check.
+
+    `holds` checks z and its tail, as the problem that the LCP stands for requires. After `solve`, `solved` says whether
+    its point passed, and `method` how it was reached.
+    """
 
     def __init__(
         self, problem: LCP, run: Run, holds: Callable[[Vector, Vector | None], bool], checker: Measured
     ) -> None:
-        self.problem, self.run, self.holds, self.checker = problem, run, holds, checker
-        self.scaled = Scaled(problem, run)
+        self._problem = problem
+        self._run = run
+        self._holds = holds
+        self._checker = checker
+        self._scaled = ScaledLCP(problem)
         self.solved = False
         self.method = "block"
 
     def solve(self, guess: Vector | None, own_first: bool) -> Candidate:
         """The last point reached. `guess` may be near the solution. With `own_first`, block pivots first try alone."""
-        found = Candidate(np.clip(np.zeros(self.scaled.n), *box(self.problem)))
+        point = self._within_bounds(np.zeros(self._scaled.n))
         with np.errstate(all="ignore"):
             for start in self._starts(guess, own_first):
-                self.method = "block" if start.source != "interior-point" else "interior-point+block"
-                self.run.stats.enter("block")
-                found = self._block_pivots(start)
-                if self.solved or self.run.limits.exhausted:
+                self.method = start.method
+                self._run.stats.enter("block")
+                point = self._block_pivots(start)
+                if self.solved or self._run.limits.exhausted:
                     break
-        return found
+        return point
 
-    def _starts(self, guess: Vector | None, own_first: bool) -> Iterator[Start]:
-        s, stats = self.scaled, self.run.stats
-        cold = np.zeros(s.n), np.where(s.lb > -s.far, -1, s.ub < s.far)
+    def _starts(self, guess: Vector | None, own_first: bool) -> Iterator[_Start]:
+        """The cheapest first. Each is computed only once those before it have failed."""
+        scaled = self._scaled
         if guess is not None:
-            z = guess / s.scale
-            yield Start((z, np.where(z <= s.lb, -1, z >= s.ub)))
-        positive = bool((s.M.diagonal() > 0).all())
-        if s.symmetric and positive:
-            stats.enter("projected-gradient")
-            yield from (Start(found, "projected-gradient") for found in projected_gradient(s))
-        elif own_first or (positive and s.n <= _COLD_UP_TO):
-            yield Start(cold)
-        for far in sorted({s.far, np.inf}):
-            for careful in (False, True):
-                if self.run.limits.exhausted:
-                    return
-                stats.enter("interior-point")
-                yield from (
-                    Start(found, "interior-point", careful) for found in InteriorPoint(s, careful, far).guesses()
-                )
-        yield Start(cold, careful=True)
+            yield _Start(scaled.guess_at(guess / scaled.scale))
+        positive_diagonal = bool((scaled.M.diagonal() > 0).all())
+        if scaled.symmetric and positive_diagonal:
+            self._run.stats.enter("projected-gradient")
+            yield from map(_Start, projected_gradient_guesses(scaled, self._run.limits))
+        elif own_first or (positive_diagonal and scaled.n <= _COLD_UP_TO):
+            yield _Start(scaled.cold_guess())
+        yield from self._interior_starts(scaled.far)
+        if scaled.far < np.inf:  # the solution may rest on a far bound after all
+            yield from self._interior_starts(np.inf)
+        if not self._run.limits.exhausted:  # a matrix that is not monotone may still yield to stable block pivots
+            yield _Start(scaled.cold_guess(), Pivoting.THRESHOLD)
 
-    def _wanted(self, z: Vector, state: np.ndarray) -> np.ndarray:
-        """The state that each pair should have, given this basic solution."""
-        s, largest = self.scaled, np.abs(z).max(initial=0)
-        noise = _W_NOISE * (abs(s.M) @ np.abs(z) + np.abs(s.q)) + _W_FLOOR * largest
-        leaving = np.where(z < s.lb - _BEYOND_BOUND * largest, -1, z > s.ub + _BEYOND_BOUND * largest)
-        entering = (state * (s.M @ z + s.q) > noise) & (s.lb < s.ub)
-        return np.where(state == 0, leaving, np.where(entering, 0, state))
+    def _interior_starts(self, far: float) -> Iterator[_Start]:
+        """Diagonal pivots are the faster, but on a degenerate problem their shift can blur the basis."""
+        for pivoting in (Pivoting.DIAGONAL, Pivoting.THRESHOLD):
+            if self._run.limits.exhausted:
+                return
+            self._run.stats.enter("interior-point")
+            for guess in PredictorCorrector(self._scaled, pivoting, far, self._run).guesses():
+                yield _Start(guess, pivoting, "interior-point+block")
 
-    def _candidates(self, z: Vector, state: np.ndarray, settled: bool) -> Iterator[Candidate]:
-        """The basic solution cleared of noise. Once no pair wants to change, it is also worth refining."""
-        s = self.scaled
-        points = roundings(z * s.scale, *box(self.problem), s.scale * np.abs(z).max(initial=0))
-        if not settled:
-            yield Candidate(next(islice(points, _EARLY_ROUNDING, None)))
-            return
-        yield from map(Candidate, points)
-        yield from refined(self.problem, z * s.scale, state == 0, self.run)
-
-    def _block_pivots(self, start: Start) -> Candidate:
-        """Swap every infeasible pair at once, while their number falls."""
-        s, (z, state) = self.scaled, start.guess
-        fewest, patience = s.n + 1, 0
-        found = Candidate(np.clip(np.nan_to_num(z * s.scale), *box(self.problem)))
-        while patience >= 0 and self.run.limits.spend():
-            if (new := _basic_solution(s, z, state, start.careful)) is None:
+    def _block_pivots(self, start: _Start) -> Candidate:
+        """Swap every infeasible pair at once, while their number falls. Returns the last point that was checked."""
+        scaled = self._scaled
+        guess = start.guess
+        point = self._within_bounds(np.nan_to_num(guess.z * scaled.scale))
+        fewest = scaled.n + 1
+        patience = _PATIENCE
+        while patience >= 0 and self._run.limits.spend():
+            z = basic_solution(scaled, guess, start.pivoting, self._run.stats)
+            if z is None:
                 break
-            z, wanted = new, self._wanted(new, state)
-            count = int(np.count_nonzero(wanted != state))
-            for found in self._candidates(z, state, count == 0):
-                if self.holds(*found) and (count == 0 or self.checker.error <= _EARLY_SHARE * self.run.tol):
-                    self.solved = True
-                    return found
-            if count == 0 or count > 10 * fewest:
+            wanted = wanted_states(scaled, z, guess.states)
+            infeasible = int(np.count_nonzero(wanted != guess.states))
+            point = self._check_early(z) if infeasible else self._check_final(z, guess.states)
+            if self.solved or not infeasible or infeasible > _BLOW_UP * fewest:
                 break
-            fewest, patience = (count, 1) if count < fewest else (fewest, patience - 1)
-            self.run.stats.pivots += count
-            state = wanted
-        return found
+            patience = _PATIENCE if infeasible < fewest else patience - 1
+            fewest = min(fewest, infeasible)
+            self._run.stats.pivots += infeasible
+            guess = Guess(z, wanted)
+        return point
+
+    def _check_early(self, z: Vector) -> Candidate:
+        """Some pairs still want to change, but on a degenerate problem that may be by noise alone."""
+        point = next(islice(self._cleared(z), _EARLY_ROUNDING, None))
+        self.solved = self._holds(*point) and self._checker.error <= _EARLY_SHARE * self._run.tol
+        return point
+
+    def _check_final(self, z: Vector, states: States) -> Candidate:
+        """No pair wants to change, so the basic solution is worth every threshold, and then refinement."""
+        with_more_digits = refined(self._problem, z * self._scaled.scale, states == BASIC, self._run)
+        for point in chain(self._cleared(z), with_more_digits):
+            self.solved = self._holds(*point)
+            if self.solved:
+                break
+        return point
+
+    def _cleared(self, z: Vector) -> Iterator[Candidate]:
+        """The scaled z in the caller's units, cleared of noise by each threshold in turn."""
+        scale = self._scaled.scale
+        return map(Candidate, roundings(z * scale, *box(self._problem), scale * np.abs(z).max(initial=0)))
+
+    def _within_bounds(self, z: Vector) -> Candidate:
+        return Candidate(np.clip(z, *box(self._problem)))
+
+
+def _warm_guess(problem: LCP, start: LCPResult) -> Vector:
+    """The earlier z, with each entry that rested on a bound moved to where that bound is now."""
+    states = start_state(problem, start)
+    lb, ub = box(problem)
+    bound = np.where(states == AT_LOWER, lb, ub)
+    stays = (states == BASIC) | (states == LOOSE) | np.isinf(bound)
+    return np.where(stays, start.z, bound)
 
 
 def solve_sparse(problem: LCP, run: Run) -> LCPResult:
-    (lb, ub), checker = box(problem), checker_for(problem, run.tol)
-    guess = None
-    if run.start is not None:
-        state = start_state(problem, run.start)
-        resting = np.where(state < 0, lb, ub)
-        guess = np.where((state == 0) | (state == LOOSE) | np.isinf(resting), run.start.z, resting)
+    checker = checker_for(problem, run.tol)
+    guess = None if run.start is None else _warm_guess(problem, run.start)
     pivots = SparsePivots(problem, run, checker.is_solution, checker)
-    z, tail = pivots.solve(guess, own_first=run.method == "block")
+    point = pivots.solve(guess, own_first=run.method == "block")
     if pivots.solved:
-        status, message = Status.SOLVED, MESSAGES[Outcome.SOLVED]
-    elif run.limits.exhausted:
-        status, message = Status.LIMIT, MESSAGES[Outcome.LIMIT]
-    else:
-        status, message = Status.INCONCLUSIVE, "block pivots did not converge on this sparse matrix"
-    if not pivots.solved:
-        checker.is_solution(z)
-    basis = (lb < z) & (z < ub)
-    return LCPResult(status, message, pivots.method, run.stats, z, checker.w, basis, checker.error, tail=tail)
+        return result_at(problem, point, checker, Status.SOLVED, MESSAGES[Outcome.SOLVED], pivots.method, run)
 
-
-def _basic_solution(s: Scaled, z: Vector, state: np.ndarray, careful: bool) -> Vector | None:
-    """The solution of this basis that is nearest z. The proximal term lets the basis be singular."""
-    z, basic = np.where(state < 0, s.lb, np.where(state > 0, s.ub, z)), np.flatnonzero(state == 0)
-    if not len(basic):
-        return z
-    rows = s.M[basic]
-    attempts = ((1e-14, True), (1e-11, True)) if careful else ((1e-9, False), (1e-7, False))
-    factors = (s.factor((rows[:, basic] + shift * eye_array(len(basic))).tocsc(), pivots) for shift, pivots in attempts)
-    if (found := next(filter(None, factors), None)) is None:
-        return None
-    w, size = rows @ z + s.q[basic], abs(rows)
-    for step in range(20):
-        z[basic] -= found[0](w)
-        w, before = rows @ z + s.q[basic], w
-        exact = (np.abs(w) <= 1e-15 * (size @ np.abs(z) + np.abs(s.q[basic]))).all()
-        if exact or (step > 1 and not np.abs(w).max() < 0.7 * np.abs(before).max()):
-            break
-    return z if np.isfinite(z).all() else None
+    checker.is_solution(point.z)  # for its w and its error
+    if run.limits.exhausted:
+        return result_at(problem, point, checker, Status.LIMIT, MESSAGES[Outcome.LIMIT], pivots.method, run)
+    message = "block pivots did not converge on this sparse matrix"
+    return result_at(problem, point, checker, Status.INCONCLUSIVE, message, pivots.method, run)
