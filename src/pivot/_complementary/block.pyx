@@ -205,6 +205,8 @@ cdef Outcome block_principal(Lcp* lcp, bint persist, Budget* budget) noexcept no
 
     while spend(budget, STEP_WORK * n * n * n):
         if not decompose(lcp, &block):
+            if persist and accept(lcp):  # a degenerate solution needs no regular basis, unless a tableau is to follow
+                return SOLVED
             return give_up(lcp, best_states, WRONG_CLASS)
         basic_solution(lcp, &block)
         slack = slack_share * lcp.unit

@@ -20,6 +20,7 @@ class LcpKernel:
     ran: int
     pivots: int
     factorisations: int
+    delayed_pivots: int
     state: NDArray[np.int8]
     certificate: _Vector
     def __init__(self, M: _Vector, lb: _Vector | None = None, ub: _Vector | None = None) -> None: ...

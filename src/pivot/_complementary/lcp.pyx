@@ -1,159 +1,237 @@
-"""Solve a dense mixed LCP: run a method, check its answer, and retry more carefully if the check fails."""
+"""Solve a dense mixed LCP: run a method, check its answer, and recover if that decides nothing.
+
+The first attempt takes every short cut. If it decides nothing, `recover` starts again with none.
+"""
 
 cimport cython
+from libc.limits cimport LLONG_MAX
 from libc.math cimport INFINITY
 from libc.stdlib cimport free
 
 from pivot._complementary.answer cimport certify, finish, publish
-from pivot._complementary.basis cimport correct, factor, gather, lcp_layout, needed_size, rescale, start_from
+from pivot._complementary.basis cimport (
+    ABSENT, correct, factor, gather, lcp_layout, needed_size, record_ray, rescale, start_from,
+)
 from pivot._complementary.block cimport block_principal
-from pivot._core.budget cimport INACCURATE, INFEASIBLE, LIMIT, RAY, SOLVED, budget_of
 from pivot._complementary.lemke cimport lemke
 from pivot._complementary.principal cimport criss_cross, principal, steepest_diagonal
+from pivot._core.budget cimport INACCURATE, INFEASIBLE, LIMIT, RAY, SOLVED, budget_of
 from pivot._core.scaling cimport OTHER, USUAL
-from pivot._core.workspace cimport (
-    Arena, allocate, arena_at, doubles, extent, flags, new_doubles, new_flags, take,
-)
+from pivot._core.workspace cimport Arena, allocate, arena_at, doubles, extent, flags, new_doubles, new_flags, take
 from pivot._core.yardstick cimport FAR_RATIO
 
 cdef enum:
-    ATTEMPTS = 5
-    FROM_FAR = 3  # this attempt alone starts on far bounds, where the theory of each method has it start
-    ROUNDS = 4  # refactorisations within one attempt
-    BLOCK_FROM = 96  # below this size, single pivots beat a few factorisations
+    BLOCK_FROM = 96  # below this order, single pivots beat a few factorisations
+    SPARE_DIAGONAL_PIVOTS = 8  # diagonal pivots without a ratio test may take one for each pair, and these
+    DRIFT_FROM = 30  # fewer pivots since a factorisation are too few to blame a failure on drift
+    # Where the choice of method is ours, one that takes more steps than these allow gives way to the next.
+    STEPS_PER_PAIR = 50
+    SPARE_STEPS = 1000
 
-# By attempt: the smallest scaled pivot, and the slack on bounds relative to the values.
-cdef double[ATTEMPTS] TINY = [1e-9, 1e-9, 1e-7, 1e-9, 1e-14]
-cdef double[ATTEMPTS] SLACK = [1e-12, 1e-12, 1e-10, 1e-12, 1e-14]
+ctypedef struct Tolerances:
+    double least_pivot  # in the scaled tableau
+    double slack  # how far a value may pass its bound, relative to the unit
+
+# These keep well clear of what rounding leaves of a zero after many pivots.
+cdef Tolerances COARSE = Tolerances(least_pivot=1e-9, slack=1e-12)
+# These go down to the entries that the tableau drops, and so see curvature that the coarse ones take for none.
+cdef Tolerances FINE = Tolerances(least_pivot=1e-14, slack=1e-14)
+# If a final basis fails its check, the slack may have hidden an infeasible row. It then shrinks by this factor,
+# to below the rounding of the unit.
+cdef double TIGHTENING = 1e-6
 
 
 cdef size_t lcp_bytes(int n) noexcept nogil:
     """The size of the workspace for an LCP of order n."""
     cdef Arena arena = arena_at(NULL)
-    cdef Lcp s
+    cdef Lcp lcp
     take(&arena, sizeof(Lcp))
-    lcp_layout(&s, &arena, n)
+    lcp_layout(&lcp, &arena, n)
     return arena.used
 
 
 cdef Lcp* lcp_at(void* memory, int n) noexcept nogil:
     """Lay a solver out in `lcp_bytes(n)` bytes. Fill in its `data` next."""
     cdef Arena arena = arena_at(memory)
-    cdef Lcp* s = <Lcp*>take(&arena, sizeof(Lcp))
-    lcp_layout(s, &arena, n)
-    s.data = LcpData(n, NULL, NULL, NULL, NULL, 0)
-    return s
+    cdef Lcp* lcp = <Lcp*>take(&arena, sizeof(Lcp))
+    lcp_layout(lcp, &arena, n)
+    lcp.data = LcpData(n, NULL, NULL, NULL, NULL, 0)
+    return lcp
 
 
-cdef Outcome pivot_to_answer(
-    Lcp* s, Method method, const double* covering, long long cap, double slack, Budget* budget,
-) noexcept nogil:
-    """Run one tableau method. After drift it goes on from a fresh factorisation of the basis that it reached."""
-    cdef Outcome outcome = INACCURATE
-    cdef int _round
-    for _round in range(ROUNDS):
-        s.t.slack, s.ray_row, s.ray_column = slack * s.unit, -1, -1
-        if method == LEMKE:
-            outcome = lemke(s, covering, cap, budget)
-        elif method == PRINCIPAL:
-            outcome = principal(s, cap, budget)
-        else:
-            outcome = criss_cross(s, cap, budget)
-        if outcome == INFEASIBLE or (outcome == RAY and certify(s)):
-            return INFEASIBLE
-        if outcome == LIMIT:
-            gather(s)
-            return LIMIT
-        if s.factored and finish(s):
-            return SOLVED
-        if outcome == SOLVED:
-            outcome = INACCURATE
-            slack *= 1e-2
-        elif s.t.pivots - s.age < 30:
-            break  # too few pivots to blame on drift
-        if factor(s, True, budget) == LIMIT:
-            return LIMIT
-    return outcome
+cdef inline bint is_final(Outcome outcome) noexcept nogil:
+    return outcome == SOLVED or outcome == INFEASIBLE or outcome == LIMIT
 
 
-cdef bint has_positive_diagonal(Lcp* s) noexcept nogil:
+cdef inline bint is_automatic(Method method) noexcept nogil:
+    return method == AUTO or method == MONOTONE
+
+
+cdef inline void record_run(Request* request, Method method) noexcept nogil:
+    request.ran |= 1 << method
+
+
+cdef bint has_positive_diagonal(Lcp* lcp) noexcept nogil:
     cdef Py_ssize_t i
-    for i in range(s.n):
-        if not s.data.M[i * s.n + i] > 0:
+    for i in range(lcp.n):
+        if not lcp.data.M[i * lcp.n + i] > 0:
             return False
     return True
 
 
-cdef bint has_far_bound(Lcp* s) noexcept nogil:
+cdef inline bint suits_block_pivots(Lcp* lcp) noexcept nogil:
+    return lcp.n >= BLOCK_FROM and has_positive_diagonal(lcp)
+
+
+cdef inline double far_size(Lcp* lcp) noexcept nogil:
+    """The scaled size beyond which a bound is far. The default bounds never are."""
+    return INFINITY if lcp.data.lb == NULL else FAR_RATIO * needed_size(lcp)
+
+
+cdef bint has_only_far_bounds(Lcp* lcp) noexcept nogil:
+    """Whether some z has a bound, but none that is near enough to start on."""
     cdef int i
-    for i in range(s.n):
-        if s.far < min(-s.floor[i], s.ceiling[i]) < INFINITY:
+    for i in range(lcp.n):
+        if lcp.far < min(-lcp.floor[i], lcp.ceiling[i]) < INFINITY:
             return True
     return False
 
 
-cdef Outcome attempt(Lcp* s, Request* request, Method asked, int k, Budget* budget) noexcept nogil:
-    """The first attempt takes every short cut. Later ones start cold, with other scales and tolerances."""
-    cdef bint choose = asked == AUTO or asked == MONOTONE
-    cdef bint resumed = k == 0 and request.resume, warm = resumed or (k == 0 and request.state != NULL)
-    cdef bint exactly = resumed or (warm and not request.hint)
+# The methods on the tableau
+
+cdef Outcome pivot_and_check(Lcp* lcp, Request* request, long long cap, double slack, Budget* budget) noexcept nogil:
+    """Run `request.method` from the current basis to its end, and check what it found there."""
     cdef Outcome outcome
-    s.target, s.t.tiny = -1, TINY[k]
-    if not resumed:
-        if k > 0 or not s.scaled:
-            rescale(s, OTHER if k % 2 else USUAL)
-        s.far = INFINITY if k == FROM_FAR or s.data.lb == NULL else FAR_RATIO * needed_size(s)
-        s.eliminating = k == 0
-        start_from(s, request.state if warm else NULL)
-    if asked == BLOCK or (choose and k == 0 and not resumed and s.n >= BLOCK_FROM and has_positive_diagonal(s)):
-        request.method = BLOCK
-        request.ran |= 1 << BLOCK
-        outcome = block_principal(s, asked == BLOCK, budget)
-        if asked == BLOCK or outcome == SOLVED or outcome == LIMIT:
-            return outcome
-        exactly = True
-    request.method = asked
-    if choose:
-        request.method = PRINCIPAL if k == 0 and (asked == MONOTONE or resumed) else LEMKE
-    if s.factored:
-        correct(s)
-    elif factor(s, exactly, budget) == LIMIT:
+    lcp.t.slack = slack * lcp.unit
+    record_ray(lcp, ABSENT, ABSENT, 0)
+    if request.method == LEMKE:
+        outcome = lemke(lcp, request.covering, cap, budget)
+    elif request.method == PRINCIPAL:
+        outcome = principal(lcp, cap, budget)
+    else:
+        outcome = criss_cross(lcp, cap, budget)
+
+    if outcome == INFEASIBLE or (outcome == RAY and certify(lcp)):
+        return INFEASIBLE
+    if outcome == LIMIT:
+        gather(lcp)
         return LIMIT
-    if asked == AUTO and k == 0 and request.covering == NULL and has_positive_diagonal(s):
-        s.t.slack = SLACK[0] * s.unit
-        request.ran |= 1 << PRINCIPAL
-        if steepest_diagonal(s, s.n + 8, budget) and finish(s):
-            request.method = PRINCIPAL
+    if lcp.factored and finish(lcp):  # a method that got stuck may still stand on a solution
+        return SOLVED
+    return INACCURATE if outcome == SOLVED else outcome
+
+
+cdef inline bint may_be_rounding(Lcp* lcp, Outcome failure) noexcept nogil:
+    return failure == INACCURATE or lcp.t.pivots - lcp.age >= DRIFT_FROM
+
+
+cdef Outcome on_tableau(Lcp* lcp, Request* request, Method asked, double slack, Budget* budget) noexcept nogil:
+    """Run `request.method`. If rounding may have spoilt its end, go on once from a fresh factorisation there."""
+    cdef long long cap = SPARE_STEPS + <long long>STEPS_PER_PAIR * lcp.n if is_automatic(asked) else LLONG_MAX
+    record_run(request, request.method)
+    cdef Outcome outcome = pivot_and_check(lcp, request, cap, slack, budget)
+    if is_final(outcome) or not may_be_rounding(lcp, outcome):
+        return outcome
+    if factor(lcp, True, budget) == LIMIT:
+        return LIMIT
+    return pivot_and_check(lcp, request, cap, TIGHTENING * slack if outcome == INACCURATE else slack, budget)
+
+
+cdef bint by_diagonal_pivots(Lcp* lcp, Request* request, Budget* budget) noexcept nogil:
+    """Whether pivots without a ratio test reach a checked solution. If not, their last basis is a start."""
+    lcp.t.slack = COARSE.slack * lcp.unit
+    record_run(request, PRINCIPAL)
+    if steepest_diagonal(lcp, lcp.n + SPARE_DIAGONAL_PIVOTS, budget) and finish(lcp):
+        request.method = PRINCIPAL
+        return True
+    return False
+
+
+# The attempts
+
+cdef Outcome first_attempt(Lcp* lcp, Request* request, Method asked, Budget* budget) noexcept nogil:
+    """Start as warm as the request allows. Where the choice is ours, the cheapest methods go first."""
+    cdef bint automatic = is_automatic(asked)
+    cdef bint exact_basis = request.resume or (request.state != NULL and not request.hint)
+    cdef Outcome outcome
+    lcp.t.tiny = COARSE.least_pivot
+    if not request.resume:
+        if not lcp.scaled:
+            rescale(lcp, USUAL)
+        lcp.far = far_size(lcp)
+        lcp.eliminating = True
+        start_from(lcp, request.state)
+
+    if asked == BLOCK or (automatic and not request.resume and suits_block_pivots(lcp)):
+        record_run(request, BLOCK)
+        request.method = BLOCK
+        outcome = block_principal(lcp, asked == BLOCK, budget)
+        if asked == BLOCK or is_final(outcome):
+            return outcome
+        exact_basis = True
+
+    if automatic:  # principal pivots need a matrix that suits them, or a basis that is nearly right
+        request.method = PRINCIPAL if asked == MONOTONE or request.resume else LEMKE
+    if lcp.factored:
+        correct(lcp)
+    elif factor(lcp, exact_basis, budget) == LIMIT:
+        return LIMIT
+    if asked == AUTO and request.covering == NULL and has_positive_diagonal(lcp):
+        if by_diagonal_pivots(lcp, request, budget):
             return SOLVED
-    request.ran |= 1 << request.method
-    return pivot_to_answer(
-        s, request.method, request.covering, 1000 + 50LL * s.n if choose else 1LL << 62, SLACK[k], budget)
+    return on_tableau(lcp, request, asked, COARSE.slack, budget)
 
 
-cdef Outcome lcp_solve(Lcp* s, Request* request, Budget* budget) noexcept nogil:
-    """Solve `s.data` without allocating or taking the GIL. SOLVED and INFEASIBLE have passed their checks.
+cdef Outcome cold_attempt(
+    Lcp* lcp, Request* request, Method asked, Tolerances tolerances, Budget* budget,
+) noexcept nogil:
+    """Run the method asked for, or else Lemke's, from the bounds that are within `lcp.far`."""
+    lcp.t.tiny = tolerances.least_pivot
+    start_from(lcp, NULL)
+    if asked == BLOCK:
+        return block_principal(lcp, True, budget)
+    request.method = LEMKE if is_automatic(asked) else asked
+    if factor(lcp, False, budget) == LIMIT:
+        return LIMIT
+    return on_tableau(lcp, request, asked, tolerances.slack, budget)
 
-    The answer is in `s.z`, `s.w`, `s.residual` and `s.state`, or in `s.certificate`.
-    Clear `s.scaled` whenever M changes.
+
+cdef Outcome recover(Lcp* lcp, Request* request, Method asked, Budget* budget) noexcept nogil:
+    """Start cold, with no pair eliminated, with fine tolerances, and with the other scales, which give another path.
+
+    A z whose only bounds are far starts between them, for the sake of accuracy. The theory of each method has it start
+    on one, so that comes last.
+    """
+    rescale(lcp, OTHER)
+    lcp.eliminating = False
+    lcp.far = far_size(lcp)
+    cdef Outcome outcome = cold_attempt(lcp, request, asked, FINE, budget)
+    if not is_final(outcome) and has_only_far_bounds(lcp):
+        lcp.far = INFINITY
+        outcome = cold_attempt(lcp, request, asked, COARSE, budget)
+    lcp.t.tiny = COARSE.least_pivot  # for a caller that goes on pivoting from this basis
+    return outcome
+
+
+cdef Outcome lcp_solve(Lcp* lcp, Request* request, Budget* budget) noexcept nogil:
+    """Solve `lcp.data` without allocating or taking the GIL. SOLVED and INFEASIBLE have passed their checks.
+
+    The answer is in `z`, `w`, `residual` and `state`, or in `certificate`. If nothing is decided, the outcome is that
+    of the first attempt. Clear `lcp.scaled` whenever M changes.
     """
     cdef Method asked = request.method
-    cdef Outcome outcome, first = SOLVED
-    cdef int k
-    s.tol = s.check.rows.tol = request.tol
-    s.unit = 0
-    for k in range(ATTEMPTS):
-        if k == FROM_FAR and not has_far_bound(s):
-            continue
-        outcome = attempt(s, request, asked, k, budget)
-        if outcome == SOLVED:
-            return SOLVED
-        if k == 0:
-            first = outcome
-        if outcome == INFEASIBLE or outcome == LIMIT:
-            first = outcome
-            break
-    publish(s, 0)
-    return first
+    cdef Outcome outcome, recovered
+    lcp.tol = lcp.check.rows.tol = request.tol
+    lcp.unit = 0
+    lcp.target = ABSENT
+    outcome = first_attempt(lcp, request, asked, budget)
+    if not is_final(outcome):
+        recovered = recover(lcp, request, asked, budget)
+        if is_final(recovered):
+            outcome = recovered
+    if outcome != SOLVED:
+        publish(lcp, 0)
+    return outcome
 
 
 @cython.final
@@ -174,53 +252,72 @@ cdef class LcpKernel:
         self.memory = allocate(lcp_bytes(n))
         self.s = lcp_at(self.memory, n)
         self.s.data = data
-        self.M, self.lb, self.ub = M, lb, ub
+        self.M = M
+        self.lb = lb
+        self.ub = ub
         return 0
 
     cdef int run(self, object q, Request* request, Limits limits) except -1:
-        cdef Lcp* s = self.s
+        """Solve for this q without the GIL, and return the Outcome."""
+        cdef Lcp* lcp = self.s
         cdef Outcome outcome
         if self.busy:
             raise RuntimeError("the kernel is in use by another thread")
-        extent(q, 0)
-        s.data.q = doubles(q, s.n)
+        extent(q, 0)  # refuses None, which `doubles` would pass
+        lcp.data.q = doubles(q, lcp.n)
         self.q = q
         request.resume = request.resume and self.used
-        cdef long long pivots = s.t.pivots, factorisations = s.factorisations
+        cdef long long pivots_before = lcp.t.pivots
+        cdef long long factorisations_before = lcp.factorisations
+
         self.busy = True
         with nogil:
-            outcome = lcp_solve(s, request, &limits.budget)
-        self.busy, self.used = False, True
-        self.method, self.ran = request.method, request.ran
-        self.pivots, self.factorisations = s.t.pivots - pivots, s.factorisations - factorisations
+            outcome = lcp_solve(lcp, request, &limits.budget)
+        self.busy = False
+        self.used = True
+
+        self.method = request.method
+        self.ran = request.ran
+        self.pivots = lcp.t.pivots - pivots_before
+        self.factorisations = lcp.factorisations - factorisations_before
         limits.reraise()
         return outcome
 
     cdef int need_tableau(self) except -1:
-        cdef Budget budget = budget_of(-1, INFINITY)
+        """Build the tableau of the last basis, if its method left none."""
+        cdef Budget unlimited = budget_of(-1, INFINITY)
         if not self.used or self.busy:
             raise RuntimeError("the kernel has no basis yet")
         if not self.s.factored:
-            factor(self.s, True, &budget)
+            factor(self.s, True, &unlimited)
         return 0
 
     def solve(
         self, q, Method method, double tol, Limits limits not None, state=None, bint resume=False, covering=None,
     ):
         """Solve for this q, from `state`, from the last basis if `resume`, or cold. Returns an Outcome's value."""
-        cdef Request request = Request(
-            method, tol, flags(state, self.s.n), False, resume and state is None, doubles(covering, self.s.n), 0)
+        cdef Request request = cold_request(method, tol)
+        request.state = flags(state, self.s.n)
+        request.resume = resume and state is None
+        request.covering = doubles(covering, self.s.n)
         return self.run(q, &request, limits)
 
     def answer(self):
         """z, w, the mask of basic z, and the residual."""
-        cdef Lcp* s = self.s
-        return new_doubles(s.z, s.n), new_doubles(s.w, s.n), new_flags(s.state, s.n, True), s.residual
+        cdef Lcp* lcp = self.s
+        return new_doubles(lcp.z, lcp.n), new_doubles(lcp.w, lcp.n), new_flags(lcp.state, lcp.n, True), lcp.residual
 
     @property
     def state(self):
+        """The State of each pair."""
         return new_flags(self.s.state, self.s.n)
 
     @property
     def certificate(self):
+        """After INFEASIBLE, the Farkas vector."""
         return new_doubles(self.s.certificate, self.s.n)
+
+    @property
+    def delayed_pivots(self):
+        """How many pivots the tableau holds as factors that it has yet to apply."""
+        return self.s.t.pending if self.s.factored else 0

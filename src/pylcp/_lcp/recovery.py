@@ -4,7 +4,7 @@ There are three causes, each with its remedy: a far bound swamped the arithmetic
 criss-cross method met a z with two bounds.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
@@ -59,9 +59,18 @@ def _without_far_bounds(problem: LCP, failed: LCPResult, run: Run) -> LCPResult 
     return first_solution(problem, [Candidate(result.z)], result.method, run)
 
 
+def _refinements(problem: LCP, failed: LCPResult, run: Run) -> Iterator[Candidate]:
+    """The solution of the last basis, and then of that with each z that a slight pivot left between its bounds."""
+    yield from refined(problem, failed.z, failed.basis, run)
+    lb, ub = box(problem)
+    loose = ~failed.basis & (lb < failed.z) & (failed.z < ub)
+    if loose.any():
+        yield from refined(problem, failed.z, failed.basis | loose, run)
+
+
 def _with_more_digits(problem: LCP, failed: LCPResult, run: Run) -> LCPResult | None:
     """The last basis may be the right one, and only its solution short of digits. If not, the whole path may be."""
-    solved = first_solution(problem, refined(problem, failed.z, failed.basis, run), failed.method, run)
+    solved = first_solution(problem, _refinements(problem, failed, run), failed.method, run)
     if solved is not None or run.method not in ("auto", "lemke") or len(problem.q) > LARGEST_WIDE:
         return solved
     path = WidePath(problem, run)

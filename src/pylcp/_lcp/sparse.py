@@ -87,7 +87,7 @@ class SparsePivots:
         yield from self._interior_starts(scaled.far)
         if scaled.far < np.inf:  # the solution may rest on a far bound after all
             yield from self._interior_starts(np.inf)
-        if not self._run.limits.exhausted:  # a matrix that is not monotone may still yield to stable block pivots
+        if not self._run.limits.exhausted:  # interior points need a monotone matrix, and block pivots only a P-matrix
             yield _Start(scaled.cold_guess(), Pivoting.THRESHOLD)
 
     def _interior_starts(self, far: float) -> Iterator[_Start]:
