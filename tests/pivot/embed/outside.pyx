@@ -7,12 +7,22 @@ from pivot.embed cimport solve_lcp, workspace_bytes
 
 import numpy as np
 
+cdef enum:
+    THREADS = 2
+    NO_LIMIT = -1
+
+cdef double TOL = 1e-8
+
 
 def solve_rows(double[:, ::1] M, double[:, ::1] q):
-    cdef int i, n = M.shape[0]
-    cdef unsigned char[:, ::1] work = np.empty((2, workspace_bytes(n)), np.uint8)
-    cdef double[:, ::1] z = np.empty_like(q), w = np.empty_like(q)
+    """z and the outcome of one LCP for each row of q. Each thread has a workspace of its own."""
+    cdef int n = M.shape[0]
+    cdef unsigned char[:, ::1] workspaces = np.empty((THREADS, workspace_bytes(n)), np.uint8)
+    cdef double[:, ::1] z = np.empty_like(q)
+    cdef double[:, ::1] w = np.empty_like(q)
     cdef int[::1] outcomes = np.empty(q.shape[0], np.intc)
-    for i in prange(q.shape[0], nogil=True, num_threads=2):
-        outcomes[i] = solve_lcp(n, &M[0, 0], &q[i, 0], NULL, NULL, 1e-8, -1, &work[threadid(), 0], &z[i, 0], &w[i, 0])
+    cdef int i
+    for i in prange(q.shape[0], nogil=True, num_threads=THREADS):
+        outcomes[i] = solve_lcp(
+            n, &M[0, 0], &q[i, 0], NULL, NULL, TOL, NO_LIMIT, &workspaces[threadid(), 0], &z[i, 0], &w[i, 0])
     return np.asarray(z), np.asarray(outcomes)
