@@ -1,28 +1,28 @@
-from pivot._core.budget cimport Budget, Outcome
 from pivot._complementary.lcp cimport LcpKernel
-from pivot._core.cycling cimport Watch
+
+
+# The work vectors with which a column of the tableau is refined.
+ctypedef struct Refinement:
+    double* dz  # the column as a change of z, in the caller's units
+    double* driving  # what the moving variable adds to M z - w, unless it is a z
+    double* high  # a residual, as high + low
+    double* low
+    double* terms  # the summands of each row of the data, added up in absolute value
+    double* by_row  # a correction or an error, by row of the tableau
+    double* spare
 
 
 cdef class PathKernel:
     cdef LcpKernel kernel
-    cdef object arrays
-    cdef const double* base
+    cdef object arrays  # keeps alive what the pointers refer to
+    cdef object q_array
+    cdef const double* base  # q at theta = 0
     cdef const double* change
-    cdef double* q
-    cdef double rate  # theta for each unit of the parameter's variable
-    cdef int blocked
+    cdef double* q  # q at the present theta
+    cdef Refinement refinement
+    cdef double rate  # theta for each unit of the parameter's variable; zero while there is no path to follow
+    cdef int blocked  # the row that ended the last piece, or UNBLOCKED, or OWN_BOUND
     cdef bint wary  # the path has met a pivot so uneven that no later slope is taken from the tableau on trust
     cdef public bint rough  # no slope is refined, so a breakpoint may be missed where slopes are slight
-    cdef double* scratch
     cdef readonly double theta
     cdef readonly long long pivots
-    cdef void move_to(self, double theta) noexcept nogil
-    cdef void sharpen(self, int column) noexcept nogil
-    cdef int next_blocker(self) noexcept nogil
-    cdef Outcome cross_breakpoint(self, Watch* watch) noexcept nogil
-    cdef Outcome leave_breakpoint(self, double limit, Budget* budget) noexcept nogil
-    cdef bint finish_at(self, double end) noexcept nogil
-    cdef bint carries_over(self) noexcept nogil
-    cdef void write_line(self, double* z, double* dz, signed char* state) noexcept nogil
-    cdef Outcome reach_breakpoint(self, double limit) noexcept nogil
-    cdef void fit_line(self, const double* z, double* dz, double length) noexcept nogil

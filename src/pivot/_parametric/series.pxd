@@ -1,4 +1,3 @@
-from pivot._core.budget cimport Budget
 from pivot._core.lcp_check cimport LcpCheck
 
 
@@ -7,43 +6,52 @@ cpdef enum Ending:
     ROOT = 1  # a variable meets its bound
     POLE = 2  # the basis becomes singular
     INVALID = 3  # the basis is singular or infeasible where it starts
-    HALTED = 4
+    HALTED = 4  # a limit stopped the run
+
+
+# (M, q) or (dM, dq): as the caller gave it, and scaled for the basis in hand.
+ctypedef struct Part:
+    const double* M
+    const double* q
+    double* columns  # the scaled columns of M, one to a row
+    double* side  # the scaled q, with the nonbasic columns at their bounds
+    double* side_terms  # its summands, added up in absolute value
+    double* image  # the side, if it counts, plus the columns times the latest term of the series
 
 
 cdef class SeriesKernel:
     cdef void* memory
-    cdef object arrays
-    cdef int n, size
-    cdef const double* M
-    cdef const double* dM
-    cdef const double* q
-    cdef const double* dq
+    cdef object arrays  # keeps alive what the pointers refer to
+    cdef int n
+    cdef Part fixed
+    cdef Part moving
     cdef const double* lb
     cdef const double* ub
-    cdef const double* r  # row and column scales
-    cdef const double* c
-    cdef signed char* state
-    cdef int* members  # the basic pairs
-    cdef int* swaps
-    cdef double* fixed  # the scaled columns of M and of dM, one to a row
-    cdef double* moving
+    cdef const double* row_scale
+    cdef const double* col_scale
     cdef double* moves  # 1 where a column of dM is not zero
-    cdef double* base  # the scaled q and dq, with the nonbasic columns at their bounds
-    cdef double* change
-    cdef double* data  # by pair: the size of its scaled q at the point of expansion
-    cdef double* base_terms  # their summands, added up in absolute value
-    cdef double* change_terms
-    cdef double* LU
-    cdef double* terms  # by power of t, then by pair: z if it is basic, else w
-    cdef double* deflated
-    cdef double* work
-    cdef LcpCheck check
     cdef double pace  # the largest entry of the scaled dM, up to 1. It is small where theta is in small units
-    cdef double error
-    cdef readonly int blocker, side
+
+    # The basis
+    cdef signed char* state
+    cdef int size
+    cdef int* members  # its pairs
+    cdef double* LU
+    cdef int* swaps
+
+    # The series
+    cdef double* terms  # by power of t, then by pair: z if it is basic, else w
+    cdef double* deflated  # the same with a pole divided out
+    cdef double* side_size  # by pair: the terms of its scaled q at the point of expansion
+    cdef double error  # what refinement changed in the first term
+
+    # Work vectors
+    cdef double* z
+    cdef double* carried  # what one term of the series adds to the equations of the next
+    cdef double* packed  # by member of the basis
+    cdef double* spare
+    cdef LcpCheck check
+
+    cdef readonly int blocker
+    cdef readonly int side
     cdef readonly long long factorisations
-    cdef void choose(self, const signed char* state) noexcept nogil
-    cdef bint expand(self, double a0, double b0, double a1, double b1, int count) noexcept nogil
-    cdef double first_crossing(self, const double* terms, double h, double pole, int order) noexcept nogil
-    cdef double deflate(self, int order) noexcept nogil
-    cdef Ending march(self, double* theta, double limit, Budget* budget) noexcept nogil

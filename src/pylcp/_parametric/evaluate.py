@@ -1,13 +1,14 @@
 """The checked result that stored bases give at one value of the parameter."""
 
 from collections.abc import Iterator
-from itertools import chain
 
 import numpy as np
 
-from pylcp._base.types import Vector
-from pylcp._forms.pencil import Pencils, resting
+from pylcp._base.types import States, Vector
+from pylcp._forms.basic_solution import BASIC, resting
+from pylcp._forms.pencil import Pencils, Role
 from pylcp._forms.program import program_of, row_multipliers
+from pylcp._forms.witness import witnessed_result
 from pylcp._lcp.dense import checker_for as lcp_checker_for
 from pylcp._lcp.dense import first_solution
 from pylcp._lcp.precise import Candidate, refined
@@ -21,56 +22,76 @@ from pylcp._run import Run
 _MESSAGE = "from a stored basis"
 
 
-def _solved(
-    pencils: Pencils, state: np.ndarray, theta: float, guess: Vector | None, run: Run
-) -> LCPResult | QPResult | None:
-    here = pencils.problem.at(theta)
-    plain = (Candidate(unknowns[0]) for unknowns in pencils.unknowns(Status.SOLVED, [state], theta, guess))
-
-    def with_more_digits() -> Iterator[Candidate]:
-        conditions = pencils["solution"].at(theta)
-        yield from refined(conditions, resting(conditions, state), state == 0, run)
-
-    candidates = chain(plain, with_more_digits())
-    if isinstance(here, LCP):
-        solution = first_solution(here, candidates, "", run)
-        if solution is not None:
-            solution.basis = state == 0
-        return solution
-    optimum = Optimality(here, run.tol).first(candidates, "", run.stats)
-    if optimum is not None:
-        optimum.basis = np.concatenate([state[: here.n], state[here.n :] == 0]).astype(np.int8)
-        if pencils.problem is not pencils.given and isinstance(given := pencils.given.at(theta), QP):
-            optimum.objective = given.objective(optimum.x)
-    return optimum
-
-
-def _proves(here: LCP | LP | QP, result: LCPResult | QPResult, run: Run) -> bool:
-    certificate = result.certificate
-    if is_unsettled(here, result):
-        return False
-    if isinstance(here, LCP):
-        return isinstance(certificate, np.ndarray) and lcp_checker_for(here, run.tol).proves_infeasible(certificate)
-    checker = checker_for(program_of(here), run.tol)
-    if isinstance(certificate, Farkas):
-        return checker.proves_empty(row_multipliers(certificate.z, certificate.y))
-    return isinstance(certificate, Ray) and checker.is_ray(certificate.point, certificate.ray)
-
-
 def evaluate(
-    pencils: Pencils, status: Status, states: list[np.ndarray], theta: float, tol: float, guess: Vector | None = None
+    pencils: Pencils, status: Status, states: list[States], theta: float, tol: float, guess: Vector | None = None
 ) -> LCPResult | QPResult | None:
     """None if the bases fail their check there. `guess` is a solution to try before any solve."""
-    run = Run((), {})
-    run.tol = tol
     if not pencils.behind(status, states):
         return None
     if status == Status.SOLVED:
-        result = _solved(pencils, states[0], theta, guess, run)
+        result = _solution(pencils, states[0], theta, tol, guess)
     else:
-        here = pencils.problem.at(theta)
-        results = (pencils.without_solution(here, status, found) for found in pencils.unknowns(status, states, theta))
-        result = next((result for result in results if _proves(here, result, run)), None)
+        result = _certificate(pencils, status, states, theta, tol)
     if result is not None:
         result.message = _MESSAGE
     return result
+
+
+def passes(
+    pencils: Pencils, status: Status, states: list[States], theta: float, tol: float, guess: Vector | None = None
+) -> bool:
+    """Whether the bases prove this status at theta, on the problem's own data."""
+    return evaluate(pencils, status, states, theta, tol, guess) is not None
+
+
+def _candidates(pencils: Pencils, state: States, theta: float, guess: Vector | None, run: Run) -> Iterator[Candidate]:
+    """The guess, the basic solution, and then that with more digits."""
+    for (z,) in pencils.unknowns(Status.SOLVED, [state], theta, guess):
+        yield Candidate(z)
+    conditions = pencils[Role.SOLUTION].at(theta)
+    yield from refined(conditions, resting(conditions, state), state == BASIC, run)
+
+
+def _solution(
+    pencils: Pencils, state: States, theta: float, tol: float, guess: Vector | None
+) -> LCPResult | QPResult | None:
+    run = Run((), {})
+    run.tol = tol
+    here = pencils.problem.at(theta)
+    candidates = _candidates(pencils, state, theta, guess, run)
+    if isinstance(here, LCP):
+        solution = first_solution(here, candidates, "", run)
+        if solution is not None:
+            solution.basis = state == BASIC
+        return solution
+
+    optimum = Optimality(here, tol).first(candidates, "", run.stats)
+    if optimum is None:
+        return None
+    optimum.basis = np.concatenate([state[: here.n], state[here.n :] == BASIC]).astype(np.int8)
+    if pencils.problem is not pencils.given:
+        unlifted = pencils.given.at(theta)
+        if isinstance(unlifted, QP) and optimum.x is not None:
+            optimum.objective = unlifted.objective(optimum.x)
+    return optimum
+
+
+def _certificate(
+    pencils: Pencils, status: Status, states: list[States], theta: float, tol: float
+) -> LCPResult | QPResult | None:
+    here = pencils.problem.at(theta)
+    for unknowns in pencils.unknowns(status, states, theta):
+        result = witnessed_result(here, status, unknowns, pencils.units)
+        if not is_unsettled(here, result) and _proves(here, result, tol):
+            return result
+    return None
+
+
+def _proves(here: LCP | LP | QP, result: LCPResult | QPResult, tol: float) -> bool:
+    certificate = result.certificate
+    if isinstance(here, LCP):
+        return isinstance(certificate, np.ndarray) and lcp_checker_for(here, tol).proves_infeasible(certificate)
+    checker = checker_for(program_of(here), tol)
+    if isinstance(certificate, Farkas):
+        return checker.proves_empty(row_multipliers(certificate.z, certificate.y))
+    return isinstance(certificate, Ray) and checker.is_ray(certificate.point, certificate.ray)

@@ -1,0 +1,129 @@
+"""Make stretches meet: close the narrow gaps between them, and add single points that have a status of their own."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from fractions import Fraction
+from math import isinf
+
+from pylcp._forms.pencil import PROOFS
+from pylcp._parametric.evaluate import passes
+from pylcp._parametric.finder import Finder
+from pylcp._parametric.interval import has_width
+from pylcp._parametric.stretches import Stretch, undecided
+from pylcp._results import Status
+
+
+@dataclass(slots=True)
+class _Seam:
+    """What lies between two neighbours: [lo, hi], as a rule a single point. At an end of the interval one is None."""
+
+    left: Stretch | None
+    right: Stretch | None
+    lo: float
+    hi: float
+
+    @property
+    def neighbours(self) -> list[Stretch]:
+        return [stretch for stretch in (self.left, self.right) if stretch is not None]
+
+    @property
+    def is_open(self) -> bool:
+        """Whether neither neighbour vouches for its end."""
+        return (self.left is None or self.left.open_hi) and (self.right is None or self.right.open_lo)
+
+    @property
+    def is_at_pole(self) -> bool:
+        """Whether the basis of a solution is singular here."""
+        on_left = self.left is not None and self.left.open_hi and self.left.status == Status.SOLVED
+        on_right = self.right is not None and self.right.open_lo and self.right.status == Status.SOLVED
+        return on_left or on_right
+
+    @property
+    def drawn_out(self) -> Stretch | None:
+        """The neighbour that is to cover the gap. An open end is the less certain, so it gives way."""
+        if self.right is None or (self.left is not None and self.left.open_hi):
+            return self.left
+        return self.right
+
+
+def join(finder: Finder, stretches: list[Stretch], lo: float, hi: float) -> list[Stretch]:
+    """Stretches that tile [lo, hi]. The given ones are in order, and their ends are moved."""
+    stretches = _mended(finder, stretches, lo, hi, _unless_bridged)
+    return _mended(finder, stretches, lo, hi, _close)
+
+
+def _mended(
+    finder: Finder, stretches: list[Stretch], lo: float, hi: float, mend: Callable[[Finder, _Seam], Stretch | None]
+) -> list[Stretch]:
+    """The stretches, and what `mend` puts into each seam at which there is a gap or an open end."""
+    mended = []
+    left = None
+    for right in [*stretches, None]:
+        start = lo if left is None else left.span.hi
+        end = hi if right is None else right.span.lo
+        if start != end or (left is not None and left.open_hi) or (right is not None and right.open_lo):
+            patch = mend(finder, _Seam(left, right, start, end))
+            if patch is not None:
+                mended.append(patch)
+        if right is not None:
+            mended.append(right)
+        left = right
+    return mended
+
+
+def _unless_bridged(finder: Finder, seam: _Seam) -> Stretch | None:
+    """An inconclusive stretch for a gap that neither neighbour can be drawn out over."""
+    if not has_width(seam.lo, seam.hi) or _bridges(finder, seam.drawn_out, seam):
+        return None
+    if seam.left is not None and seam.left.span.line is not None and _bridges(finder, seam.left, seam):
+        seam.left.span.hi = seam.hi
+        return None
+    return undecided(seam.lo, seam.hi, Status.INCONCLUSIVE)
+
+
+def _bridges(finder: Finder, stretch: Stretch | None, seam: _Seam) -> bool:
+    """Whether a stretch may be drawn out over a narrow gap beside it. A steep line may not."""
+    if stretch is None:
+        return False
+    span = stretch.span
+    if span.line is None:
+        return True
+    middle = 0.5 * (seam.lo + seam.hi)
+    return passes(finder.pencils, Status.SOLVED, span.states, middle, finder.run.tol, span._on_line(middle))
+
+
+def _close(finder: Finder, seam: _Seam) -> Stretch | None:
+    """Make the neighbours meet. Returns the point where they do, if its status is that of neither."""
+    theta = _meeting_point(finder, seam)
+    if seam.left is not None:
+        seam.left.span.hi = theta
+    if seam.right is not None:
+        seam.right.span.lo = theta
+    if isinf(theta) or _is_vouched_for(finder, seam, theta):
+        return None
+    point = finder.single_point(theta)
+    differs = all(point.status != stretch.status for stretch in seam.neighbours)
+    return point if differs and point.status in PROOFS else None
+
+
+def _meeting_point(finder: Finder, seam: _Seam) -> float:
+    theta = seam.hi if seam.drawn_out is seam.left else seam.lo
+    left, right = seam.left, seam.right
+    if left and right and (left.open_hi or right.open_lo):
+        width = seam.hi - seam.lo if seam.is_open else 0
+        error = max(width, (1e-8 if seam.is_at_pole else 1e-14) * max(abs(theta), finder.unit))
+        theta -= 0.5 * width
+        simple = float(Fraction(theta).limit_denominator(1000))
+        if abs(simple - theta) <= error and left.span.lo < simple < right.span.hi:
+            return simple
+    return theta
+
+
+def _is_vouched_for(finder: Finder, seam: _Seam, theta: float) -> bool:
+    """Whether the status of a neighbour is sure to hold where they meet."""
+    if seam.is_open or seam.is_at_pole:
+        return False
+    if not has_width(seam.lo, seam.hi):
+        return True
+    solved = (stretch.span for stretch in seam.neighbours if stretch.status == Status.SOLVED)
+    return any(finder.main.holds(span.states[0], theta) for span in solved)
