@@ -54,4 +54,5 @@ cdef class SeriesKernel:
 
     cdef readonly int blocker
     cdef readonly int side
+    cdef readonly bint slowed
     cdef readonly long long factorisations

@@ -8,7 +8,7 @@ A step has its own variable t in [0, 1], and the data along it are `start + t * 
 """
 
 cimport cython
-from libc.math cimport INFINITY, copysign, fabs, pow
+from libc.math cimport INFINITY, copysign, cos, fabs, pow
 from libc.stdlib cimport free
 from libc.string cimport memcpy, memset
 from scipy.linalg.cython_blas cimport dtrsv
@@ -70,6 +70,7 @@ cdef enum:
     NEWTON_STEPS = 20  # towards such a pole
     COMPARED_TERMS = 3  # at each end of a series, to judge how far it converges
     DEFLATED_TERMS = 6  # at the end of a series, that must vanish once a pole is divided out
+    POWER_STEPS = 5  # to estimate how near the basis is to a singular one
     STRIP = 16  # the rows that are transposed together, to stay in the cache
     NO_BLOCKER = -1
 
@@ -127,10 +128,12 @@ cdef class SeriesKernel:
         """How far from theta towards `limit` these states hold, and the Ending's value.
 
         After ROOT, pair `blocker` is leaving through its lower (-1) or upper (1) `side`. It is -1 if none is known.
+        `slowed` tells whether a singularity kept the first series from getting there.
         """
         cdef Ending ending
         cdef const signed char* given = flags(state, self.n)
         self.blocker = NO_BLOCKER
+        self.slowed = False
         with nogil:
             choose_basis(self, given)
             ending = march(self, &theta, limit, &limits.budget)
@@ -141,6 +144,14 @@ cdef class SeriesKernel:
         """z for these states, with noise at the bounds removed; None if the basis is singular."""
         choose_basis(self, flags(state, self.n))
         return new_doubles(self.z, self.n) if solve_at(self, theta) else None
+
+    def distance_to_singularity(self, state not None, double theta):
+        """Roughly how far theta is from the nearest value, real or complex, at which this basis is singular."""
+        choose_basis(self, flags(state, self.n))
+        if not factor_basis(self, Mix(1, theta)):
+            return 0.0
+        cdef double radius = spectral_radius(self)
+        return 1 / radius if radius > 0 else INFINITY
 
     def holds_at(self, state not None, double theta, double tol):
         """Whether these states' solution at theta passes its check on the caller's data."""
@@ -425,6 +436,30 @@ cdef double deflate(SeriesKernel kernel, int order) noexcept nogil:
     return 1 / growth
 
 
+cdef double spectral_radius(SeriesKernel kernel) noexcept nogil:
+    """That of the factored basis's inverse times its change, by the power method.
+
+    Unlike the series, this also sees a singularity that the solution passes smoothly.
+    """
+    cdef double* image = kernel.moving.image
+    cdef double growth = 0
+    cdef int i, _step
+    cdef int n = kernel.n
+    for i in range(n):
+        kernel.z[i] = cos(i) if kernel.state[i] == BASIC else 0  # a start with no pattern
+    for _step in range(POWER_STEPS):
+        memset(image, 0, n * sizeof(double))
+        loops.combine(n, n, n, kernel.moving.columns, kernel.z, image, NULL)
+        memset(kernel.z, 0, n * sizeof(double))
+        cancel_residual(kernel, image)
+        growth = loops.largest(n, kernel.z)
+        if growth == 0:
+            break
+        for i in range(n):
+            kernel.z[i] /= growth
+    return growth
+
+
 cdef Series longest_series(SeriesKernel kernel) noexcept nogil:
     """The series as far as it converges, or up to a pole if dividing that out takes it there."""
     cdef double length = min(trusted_length(kernel), 1.0)
@@ -553,6 +588,7 @@ cdef Ending march(SeriesKernel kernel, double* theta, double limit, Budget* budg
         if not expand(kernel, Mix(1, here), rate_towards(here, limit)):
             if expansion == 0:
                 return INVALID
+            kernel.slowed = True
             if has_arrived(step, here, start):
                 return POLE
             step *= JUST_BEYOND  # the solution passes this singular point smoothly
@@ -560,6 +596,7 @@ cdef Ending march(SeriesKernel kernel, double* theta, double limit, Budget* budg
             continue
 
         series = longest_series(kernel)
+        kernel.slowed = expansion > 0 or series.order > 0
         crossing = first_crossing(kernel, series)
         if crossing == STARTS_OUTSIDE:
             return INVALID if expansion == 0 else ROOT

@@ -1,8 +1,8 @@
 """Solve a parametric LCP at one value of theta, and follow that basis as far as it holds."""
 
 from collections.abc import Callable
-from fractions import Fraction
 from functools import cached_property
+from math import isfinite
 from typing import NamedTuple
 
 import numpy as np
@@ -14,11 +14,13 @@ from pivot._parametric.path import PathKernel
 from pivot._parametric.series import Ending, SeriesKernel
 from pylcp._base.input import dense
 from pylcp._base.types import States
+from pylcp._forms.basic_solution import BASIC
 from pylcp._forms.parametric_lcp import Pencil, dense_or_zero, magnitudes
 from pylcp._forms.units import Units
 from pylcp._lcp.dense import STAGES, start_state
 from pylcp._lcp.solver import decide
 from pylcp._parametric.interval import OFF_CENTER, UNRESOLVED, inside, is_rounded_zero
+from pylcp._parametric.poles import cluster_centers
 from pylcp._parametric.result import Span
 from pylcp._parametric.stretches import Exit, Stretch
 from pylcp._results import STATUS_OF, Status
@@ -26,6 +28,10 @@ from pylcp._run import Run
 
 #: The share of the interval at which the data are scaled. It is off the middle, which is often zero.
 _TYPICAL = 0.61
+#: Beside a singular basis, the end that a series gives may be off by this share of the way to it.
+_BLUR = 1e-4
+#: Eigenvalues are computed only if the kernel's rough distance to a singular basis is within this many blurs.
+_SCREEN = 10
 
 # These are needed for every piece, and an enum's members are slow to look up.
 _FOUND = Outcome.SOLVED
@@ -40,11 +46,12 @@ class Solve(NamedTuple):
 
 
 class End(NamedTuple):
-    """Where a basis stops holding on one side. At a pole it is singular."""
+    """Where a basis stops holding on one side."""
 
     theta: float
-    is_pole: bool = False
+    is_singular: bool = False
     exit: Exit | None = None
+    pole: float | None = None  # exactly where it is singular, if that was found; it may lie just beyond the limit
 
 
 class Follower:
@@ -113,31 +120,53 @@ class Follower:
         span = Span(_within(first.theta, theta, lo, hi), _within(last.theta, theta, lo, hi), [state])
         if not self.holds(state, inside(span.lo, span.hi, OFF_CENTER)):
             return None
-        return Stretch(span, Status.SOLVED, first.is_pole, last.is_pole, last.exit)
+        poles = tuple(end.pole for end in (first, last) if end.pole is not None)
+        return Stretch(span, Status.SOLVED, first.is_singular, last.is_singular, last.exit, poles)
 
     def _end_towards(self, state: States, theta: float, limit: float) -> End | None:
         """None if the states do not hold at theta, or a limit stopped the run."""
+        if limit == theta:
+            return End(theta)
         series = self.series
-        end, ending = (theta, Ending.REACHED) if limit == theta else series.follow(state, theta, limit, self.run.limits)
+        reached, ending = series.follow(state, theta, limit, self.run.limits)
         if ending in (Ending.INVALID, Ending.HALTED):
             return None
         exit = Exit(series.blocker, series.side) if ending == Ending.ROOT and series.blocker >= 0 else None
-        end, is_pole = self._sharpened(state, theta, end, ending == Ending.POLE)
-        if is_pole and abs(limit - end) <= UNRESOLVED * max(abs(end), abs(end - theta)):
-            end = limit
-        return End(end, is_pole, exit)
+        end = End(reached, ending == Ending.POLE, exit)
+        if (end.is_singular or series.slowed) and isfinite(reached):
+            end = self._sharpened(state, theta, end)
+        if end.is_singular and abs(limit - end.theta) <= UNRESOLVED * max(abs(end.theta), abs(end.theta - theta)):
+            return end._replace(theta=limit)
+        return end
 
-    def _sharpened(self, state: States, theta: float, end: float, pole: bool) -> tuple[float, bool]:
-        """Noise blurs the end of a basis that becomes singular, and simple data put that at a simple fraction."""
-        if self.pencil.dM is None or not np.isfinite(end):
-            return end, pole
-        simple = float(Fraction(end).limit_denominator(64))
-        near = abs(simple - end) <= 1e-4 * abs(end - theta) or (simple == end and end in self.pencil.interval)
-        if near and self.series.point(state, simple) is None:
-            overshot = (simple - end) * (end - theta) <= 0
-            if pole or overshot or self.holds(state, 0.5 * (end + simple)):
-                return simple, True
-        return end, pole
+    def _sharpened(self, state: States, start: float, end: End) -> End:
+        """Noise blurs the end of a basis that becomes singular, and can hide that it does."""
+        distance = self.series.distance_to_singularity(state, end.theta)
+        if end.theta in self.pencil.interval:
+            return end._replace(is_singular=end.is_singular or distance == 0)
+        blur = _BLUR * abs(end.theta - start)
+        pole = self._pole_near(state, start, end.theta, blur) if distance < _SCREEN * blur else None
+        if pole is None:
+            return end
+        overshot = (pole - end.theta) * (end.theta - start) <= 0
+        if end.is_singular or overshot or self.holds(state, 0.5 * (end.theta + pole)):
+            return End(pole, True, end.exit, pole)
+        return end
+
+    def _pole_near(self, state: States, start: float, end: float, blur: float) -> float | None:
+        """The theta within `blur` of the end at which the basis is singular, if there is one."""
+        pencil = self.pencil
+        if pencil.dM is None:
+            return None
+        basic = state == BASIC
+        block = np.ix_(basic, basic)
+        scale = np.outer(self.scaling.rows[basic], self.scaling.columns[basic])
+        regular = start + OFF_CENTER * (end - start)
+        for center in cluster_centers(scale * pencil.M[block], scale * pencil.dM[block], end, blur, regular):
+            pole = 0.0 if is_rounded_zero(center, start) else center
+            if self.series.point(state, pole) is None:
+                return pole
+        return None
 
     def sweep(self, theta: float, limit: float, start: States | None) -> list[Stretch]:
         """With a constant matrix, each stretch from theta towards `limit`, by Cottle's parametric pivots."""

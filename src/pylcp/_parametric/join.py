@@ -2,15 +2,17 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from fractions import Fraction
 from math import isinf
 
 from pylcp._forms.pencil import PROOFS
 from pylcp._parametric.evaluate import passes
 from pylcp._parametric.finder import Finder
-from pylcp._parametric.interval import has_width
+from pylcp._parametric.interval import SAME_POINT, has_width
 from pylcp._parametric.stretches import Stretch, undecided
 from pylcp._results import Status
+
+#: Where a solution has a pole, its neighbour's end may be off by this share of theta.
+_BESIDE_POLE = 1e-8
 
 
 @dataclass(slots=True)
@@ -94,7 +96,7 @@ def _bridges(finder: Finder, stretch: Stretch | None, seam: _Seam) -> bool:
 
 def _close(finder: Finder, seam: _Seam) -> Stretch | None:
     """Make the neighbours meet. Returns the point where they do, if its status is that of neither."""
-    theta = _meeting_point(finder, seam)
+    theta = _meeting_point(seam, finder.unit)
     if seam.left is not None:
         seam.left.span.hi = theta
     if seam.right is not None:
@@ -106,17 +108,24 @@ def _close(finder: Finder, seam: _Seam) -> Stretch | None:
     return point if differs and point.status in PROOFS else None
 
 
-def _meeting_point(finder: Finder, seam: _Seam) -> float:
-    theta = seam.hi if seam.drawn_out is seam.left else seam.lo
-    left, right = seam.left, seam.right
-    if left and right and (left.open_hi or right.open_lo):
-        width = seam.hi - seam.lo if seam.is_open else 0
-        error = max(width, (1e-8 if seam.is_at_pole else 1e-14) * max(abs(theta), finder.unit))
-        theta -= 0.5 * width
-        simple = float(Fraction(theta).limit_denominator(1000))
-        if abs(simple - theta) <= error and left.span.lo < simple < right.span.hi:
-            return simple
-    return theta
+def _meeting_point(seam: _Seam, unit: float) -> float:
+    """A pole, if the neighbours' ends are within their error of one. A single point must be hit exactly."""
+    left = seam.left
+    right = seam.right
+    if left is None:
+        return seam.lo
+    if right is None:
+        return seam.hi
+    if seam.is_open:
+        width = seam.hi - seam.lo
+        theta = seam.hi - 0.5 * width
+    else:
+        width = 0
+        theta = seam.hi if seam.drawn_out is left else seam.lo
+    error = max(width, (_BESIDE_POLE if seam.is_at_pole else SAME_POINT) * max(abs(theta), unit))
+    poles = [pole for pole in left.poles + right.poles if left.span.lo < pole < right.span.hi]
+    nearest = min(poles, key=lambda pole: abs(pole - theta), default=theta)
+    return nearest if abs(nearest - theta) <= error else theta
 
 
 def _is_vouched_for(finder: Finder, seam: _Seam, theta: float) -> bool:

@@ -37,22 +37,22 @@ class Witnesses:
             for proof in self.pencils.proofs_to_try(status):
                 states = [self.follower(role).solve(theta, None, "sweep").state for role in proof]
                 if passes(self.pencils, status, states, theta, self.run.tol):
-                    span = self._common_span(proof, states, theta, lo, hi)
-                    return None if span is None else self._if_proved(status, span, theta)
+                    return self._followed(status, proof, states, theta, lo, hi)
         return None
 
-    def _common_span(self, proof: Proof, states: list[States], theta: float, lo: float, hi: float) -> Span | None:
-        """The part of [lo, hi] on which all of these bases hold."""
+    def _followed(
+        self, status: Status, proof: Proof, states: list[States], theta: float, lo: float, hi: float
+    ) -> Stretch | None:
+        """The part of [lo, hi] on which all of these bases hold, if they prove the status there as they do at theta."""
+        poles: tuple[float, ...] = ()
         for role, state in zip(proof, states):
             stretch = self.follower(role).invariancy_interval(state, theta, lo, hi)
             if stretch is None:
                 return None
             lo = stretch.span.lo
             hi = stretch.span.hi
-        return Span(lo, hi, states)
-
-    def _if_proved(self, status: Status, span: Span, checked_at: float) -> Stretch | None:
-        probes = {inside(span.lo, span.hi, fraction) for fraction in _PROBES} - {checked_at}
-        if all(passes(self.pencils, status, span.states, probe, self.run.tol) for probe in probes):
-            return Stretch(span, status, open_lo=True, open_hi=True)
-        return None
+            poles += stretch.poles
+        probes = {inside(lo, hi, fraction) for fraction in _PROBES} - {theta}
+        if not all(passes(self.pencils, status, states, probe, self.run.tol) for probe in probes):
+            return None
+        return Stretch(Span(lo, hi, states), status, open_lo=True, open_hi=True, poles=poles)
