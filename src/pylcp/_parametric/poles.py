@@ -52,7 +52,9 @@ class _Inverted:
             cluster = eigenvalues[distances <= reach]
             mean = self.shift - np.mean(1 / cluster).real
             if reach <= widest and abs(mean - estimate) <= error:
-                yield self._polished_center(target, 0.5 * (reach + beyond))
+                center = self._polished_center(target, 0.5 * (reach + beyond))
+                if abs(center - estimate) <= error:
+                    yield center
             beyond = reach
 
     def _polished_center(self, target: float, radius: float) -> float:
