@@ -1,6 +1,7 @@
-"""Cover one quadrant of the plane with the polygons of optimal bases.
+"""Cover one quadrant of the plane with the cells of optimal bases, by crossing each side of each cell found.
 
-Points are homogeneous, as in the kernel `cells`. Polygons of degenerate bases may overlap; they then share a partition.
+Points are homogeneous in the quadrant's own coordinates, as in the kernel `cells`. Cells of degenerate bases may
+overlap; they then share a partition.
 """
 
 from collections.abc import Iterator
@@ -11,142 +12,211 @@ import numpy as np
 from pivot._complementary.lcp import Method
 from pivot._core.budget import Outcome
 from pivot._parametric.cells import CellKernel
-from pylcp._base.types import Vector
-from pylcp._biparametric.partition import Letters, Undecided
+from pylcp._base.types import Dense, States
+from pylcp._biparametric.partition import BASIC, Condition, Inequalities, Undecided
+from pylcp._biparametric.plane import Range, Triple, between, centroid, clearance, sides_of
 from pylcp._lcp.dense import STAGES
 from pylcp._problems import LCP
 from pylcp._run import Run
 
-Triple = tuple[float, float, float]
-#: A part of a side shorter than this fraction of it needs no neighbour of its own.
+#: A part of a side shorter than this, relative to the side's coordinates, needs no neighbour of its own.
 _SLIVER = 1e-7
+#: A part up to this long is given up without harm if rounding hides its neighbour. `verify` allows three times that.
+_NEGLIGIBLE = 100 * _SLIVER
+#: A neighbour that borders only a sliver must still take this share of a gap, so that the search of a side ends.
+_LEAST_PROGRESS = 0.1
+#: Where a gap is crossed, as a share of it. This is the golden section, so regular data put no vertex there.
+_CROSSING = 0.381966
+#: Where the first cell is sought, as shares of the quadrant's units.
+_SEED = 0.5, 0.43
+#: The directions of the quadrant's two axes.
+_AXES = (0.0, 1.0, 0.0), (0.0, 0.0, 1.0)
 
 
 class Cell(NamedTuple):
-    state: np.ndarray
-    z: Vector  # the three homogeneous parts of the LCP's solution
+    """The polygon on which one basis is optimal. Its lists go by corner, or by the side that starts at the corner."""
+
+    state: States
+    z: Dense  # the three homogeneous parts of the LCP's solution
     partition: str
     corners: list[Triple]
-    lines: list[Triple | None]  # of the side that starts at each corner; None on the quadrant's boundary
-    sides: list[str | None]  # their partitions; None at infinity
-    points: list[str | None]  # those of the corners
-    flips: list[int | None]  # the one condition that vanishes on a side, if a diagonal pivot crosses it
+    lines: list[Triple | None]  # None on the quadrant's boundary
+    corner_partitions: list[str | None]  # None at infinity
+    side_partitions: list[str | None]
+    diagonal_pivots: list[Condition | None]  # the only condition that vanishes on the side, if it can be pivoted on
 
-
-def _mix(p: Triple, q: Triple, t: float) -> Triple:
-    return p[0] + t * (q[0] - p[0]), p[1] + t * (q[1] - p[1]), p[2] + t * (q[2] - p[2])
-
-
-def _middle(corners: list[Triple]) -> Triple:
-    a, b, c = map(sum, zip(*corners))
-    return a / len(corners), b / len(corners), c / len(corners)
-
-
-def _beyond(inner: Triple, border: Triple, share: float) -> Triple:
-    """A point past the border, by this share of the way from `inner`. No coordinate falls by more than that share."""
-    room = min((b / (a - b) for a, b in zip(inner, border) if a > b > 0), default=1.0)
-    return _mix(border, inner, -share * min(room, 1.0))
-
-
-def _covered(cell: Cell, p: Triple, q: Triple) -> tuple[float, float]:
-    """The part of the segment from p to q that lies in the cell."""
-    lo, hi = 0.0, 1.0
-    for line in filter(None, cell.lines):
-        f, g = (sum(a * x + 4e-9 * abs(a * x) for a, x in zip(line, point)) for point in (p, q))
-        if f < 0 and g < 0:
-            return 1.0, 0.0
-        if f < 0 or g < 0:
-            lo, hi = (max(lo, f / (f - g)), hi) if f < 0 else (lo, min(hi, f / (f - g)))
-    return lo, hi
+    def part_of(self, start: Triple, end: Triple) -> Range | None:
+        """The part of a segment that lies in the cell, as shares of the way from `start` to `end`."""
+        first = 0.0
+        last = 1.0
+        for line in filter(None, self.lines):
+            at_start = clearance(line, start)
+            at_end = clearance(line, end)
+            if at_start < 0 and at_end < 0:
+                return None
+            if at_start < 0:
+                first = max(first, at_start / (at_start - at_end))
+            elif at_end < 0:
+                last = min(last, at_start / (at_start - at_end))
+        return first, last
 
 
 class Quadrant:
     """`forms` has q at the quadrant's corner and its change along each axis, of which `limits` units are wanted."""
 
-    def __init__(self, lcp: LCP, forms: Vector, limits: tuple[float, float], letters: Letters, run: Run) -> None:
-        self.kernel, self.forms, self.limits = CellKernel(lcp.M, forms, lcp.lb, lcp.ub), forms, limits
-        self.letters, self.run, self.complete = letters, run, True
-        self.seen: dict[bytes, Cell | None] = {}
-        self.by_partition: dict[str, list[Cell]] = {}
-        self.waiting: list[Cell] = []
-
-    def _solve(self, point: Triple) -> np.ndarray | None:
-        kernel, run = self.kernel.kernel, self.run
-        outcome = kernel.solve(
-            np.array(point) / point[0] @ self.forms, Method.MONOTONE, run.tol, run.limits, None, True
-        )
-        run.stats.pivots += kernel.pivots
-        run.stats.enter(*STAGES[kernel.ran])
-        return kernel.state if outcome == Outcome.SOLVED else None
-
-    def _cell(self, state: np.ndarray | None, point: Triple | None = None) -> Cell | None:
-        """The cell of this basis, or a known one of the same partition that holds `point`. None if it has no area."""
-        if state is None or (key := state.tobytes()) in self.seen:
-            return None if state is None else self.seen[key]
-        self.seen[key], kernel, letters = None, self.kernel, self.letters
-        z = kernel.visit(state)
-        corners, lines = ([], []) if z is None else kernel.polygon(*self.limits)
-        if z is None or not corners:
-            return None
-        base = letters.of_basis(state)
-        try:
-            partition = letters.partition(base, state, *kernel.degeneracy(*_middle(corners)))
-            for known in self.by_partition.get(partition, ()) if point else ():
-                if point and _covered(known, point, point) == (0, 1):
-                    del self.seen[key]
-                    return known
-            cell = Cell(state, z, partition, corners, lines, [], [], [])
-            for p, q in zip(corners, corners[1:] + corners[:1]):
-                vanishing, block = kernel.degeneracy(*_mix(p, q, 0.5))
-                cell.sides.append(letters.partition(base, state, vanishing, block) if p[0] or q[0] else None)
-                cell.flips.append(vanishing[0] if len(vanishing) == 1 and block is None else None)
-                cell.points.append(letters.partition(base, state, *kernel.degeneracy(*p)) if p[0] else None)
-        except Undecided:
-            return None
-        self.seen[key] = cell
-        self.by_partition.setdefault(partition, []).append(cell)
-        self.waiting.append(cell)
-        return cell
-
-    def _is_wanted(self, point: Triple) -> bool:
-        return min(point) > 0 and point[1] < self.limits[0] * point[0] and point[2] < self.limits[1] * point[0]
-
-    def _neighbour(self, cell: Cell, p: Triple, q: Triple, lo: float, hi: float) -> tuple[float, float] | None:
-        """Solve ever nearer to the side until a cell reaches back to it, and return the part that it borders."""
-        middle = _middle(cell.corners)
-        for step in range(18):
-            t = lo + (hi - lo) * (0.5, 0.381966, 0.707107)[step % 3]
-            point = _beyond(middle, _mix(p, q, t), 0.0314 * 0.3**step)
-            if self._is_wanted(point) and (found := self._cell(self._solve(point), point)) and found is not cell:
-                first, last = _covered(found, p, q)
-                if first <= t <= last and last - first > min(_SLIVER, 0.1 * (hi - lo)):
-                    return first, last
-        return None
-
-    def _cross(self, cell: Cell, k: int) -> None:
-        p, q, flip = cell.corners[k], cell.corners[(k + 1) % len(cell.corners)], cell.flips[k]
-        if flip is not None:
-            state = cell.state.copy()
-            state[flip >> 1] = 0 if state[flip >> 1] else 2 * (flip & 1) - 1
-            if self._cell(state):
-                return
-        gaps, length = [(0.0, 1.0)], max(abs(a - b) / max(a, b, 1e-300) for a, b in zip(p, q))
-        while gaps and not self.run.limits.exhausted:
-            lo, hi = gaps.pop()
-            if (hi - lo) * length > _SLIVER:
-                if covered := self._neighbour(cell, p, q, lo, hi):
-                    gaps += [(lo, covered[0]), (covered[1], hi)]
-                elif (hi - lo) * length > 100 * _SLIVER:
-                    self.complete = False
+    def __init__(
+        self, lcp: LCP, forms: Dense, limits: tuple[float, float], inequalities: Inequalities, run: Run
+    ) -> None:
+        self.complete = False
+        self._kernel = CellKernel(lcp.M, forms, lcp.lb, lcp.ub)
+        self._forms = forms
+        self._limits = limits
+        self._inequalities = inequalities
+        self._run = run
+        self._by_basis: dict[bytes, Cell | None] = {}
+        self._by_partition: dict[str, list[Cell]] = {}
+        self._waiting: list[Cell] = []
 
     def cells(self) -> Iterator[Cell]:
-        """Every cell found. Afterwards `complete` says whether they cover the quadrant."""
-        b, c = (min(limit, 1.0) for limit in self.limits)
-        seeds = ((1.0, b * (0.5 + 0.618034 * k) % b, c * (0.43 + 0.414214 * k) % c) for k in range(12))
-        self.complete = any(self._cell(self._solve(seed)) for seed in seeds)
-        while self.waiting:
-            yield (cell := self.waiting.pop())
-            for k, line in enumerate(cell.lines if self.run.limits.spend() else ()):
-                if line:
-                    self._cross(cell, k)
-        self.complete = self.complete and not self.run.limits.exhausted
+        """Every cell, as it is reached. Afterwards `complete` says whether they cover the quadrant."""
+        self.complete = self._first_cell() is not None
+        while self._waiting:
+            cell = self._waiting.pop()
+            yield cell
+            if self._run.limits.spend():
+                self._cross_sides(cell)
+        if self._run.limits.exhausted:
+            self.complete = False
+
+    def _first_cell(self) -> Cell | None:
+        """Solve the LCP at one point. A small step from there settles any tie between bases."""
+        across, up = (share * min(limit, 1.0) for share, limit in zip(_SEED, self._limits))
+        seed = 1.0, across, up
+        solver = self._kernel.kernel
+        run = self._run
+        outcome = solver.solve(np.array(seed) @ self._forms, Method.MONOTONE, run.tol, run.limits)
+        run.stats.pivots += solver.pivots
+        run.stats.enter(*STAGES[solver.ran])
+        if outcome != Outcome.SOLVED:
+            return None
+        state = self._step_beyond(solver.state, seed, *_AXES)
+        return None if state is None else self._cell_of(state)
+
+    def _step_beyond(self, state: States, point: Triple, first: Triple, second: Triple) -> States | None:
+        beyond = self._kernel.step_beyond(state, point, first, second)
+        self._run.stats.pivots += self._kernel.pivots
+        return beyond
+
+    def _cross_sides(self, cell: Cell) -> None:
+        for (start, end), line, pivot in zip(sides_of(cell.corners), cell.lines, cell.diagonal_pivots):
+            if line is None:
+                continue
+            # Beyond a diagonal pivot lies one cell, and it borders the whole side.
+            if pivot is None or self._cell_of(_after_pivot(cell.state, pivot)) is None:
+                self._cover_side(cell, start, end)
+
+    def _cover_side(self, cell: Cell, start: Triple, end: Triple) -> None:
+        """Find neighbours until they border all of a side. Its parts are shares of the way from `start` to `end`."""
+        length = _relative_length(start, end)
+        gaps = [(0.0, 1.0)]
+        while gaps and not self._run.limits.exhausted:
+            lo, hi = gaps.pop()
+            if (hi - lo) * length <= _SLIVER:
+                continue
+            bordered = self._bordered_part(cell, start, end, (lo, hi))
+            if bordered is not None:
+                first, last = bordered
+                gaps += [(lo, first), (last, hi)]
+            elif (hi - lo) * length > _NEGLIGIBLE:
+                self.complete = False
+
+    def _bordered_part(self, cell: Cell, start: Triple, end: Triple, gap: Range) -> Range | None:
+        """Cross a side within this gap, and return the part of the side that the cell found there borders."""
+        lo, hi = gap
+        share = lo + _CROSSING * (hi - lo)
+        point = between(start, end, share)
+        weight, across, up = centroid(cell.corners)
+        outward = -weight, -across, -up
+        state = self._step_beyond(cell.state, point, outward, end)
+        neighbour = None if state is None else self._cell_of(state, _Crossing(cell, point))
+        if neighbour is None or neighbour is cell:
+            return None
+        bordered = neighbour.part_of(start, end)
+        if bordered is None:
+            return None
+        first, last = bordered
+        is_progress = first <= share <= last and last - first > min(_SLIVER, _LEAST_PROGRESS * (hi - lo))
+        return bordered if is_progress else None
+
+    def _cell_of(self, state: States, crossing: "_Crossing | None" = None) -> Cell | None:
+        """The cell of a basis, which waits its turn if it is new. None if it has no area, or if rounding hides it.
+
+        A degenerate region can have exponentially many bases, so a known cell of the same partition is preferred if it
+        serves the `crossing` as well.
+        """
+        key = state.tobytes()
+        if key in self._by_basis:
+            return self._by_basis[key]
+        self._by_basis[key] = None
+        z = self._kernel.visit(state)
+        if z is None:
+            return None
+        corners, lines = self._kernel.polygon(*self._limits)
+        if not corners:
+            return None
+        try:
+            strict = self._inequalities.strict_letters(state)
+            partition = self._inequalities.partition(strict, state, *self._kernel.degeneracy(centroid(corners)))
+            for known in self._by_partition.get(partition, ()):
+                if crossing is not None and crossing.leads_into(known):
+                    del self._by_basis[key]
+                    return known
+            cell = Cell(state, z, partition, corners, lines, [], [], [])
+            self._name_boundary(cell, strict)
+        except Undecided:
+            return None
+        self._by_basis[key] = cell
+        self._by_partition.setdefault(partition, []).append(cell)
+        self._waiting.append(cell)
+        return cell
+
+    def _name_boundary(self, cell: Cell, strict: bytes) -> None:
+        """Fill in the partitions of the corners and sides of the visited cell, and its diagonal pivots."""
+        degeneracy = self._kernel.degeneracy
+        partition = self._inequalities.partition
+        state = cell.state
+        for start, end in sides_of(cell.corners):
+            cell.corner_partitions.append(partition(strict, state, *degeneracy(start)) if start[0] else None)
+            vanishing, block = degeneracy(between(start, end, 0.5))
+            cell.side_partitions.append(partition(strict, state, vanishing, block) if start[0] or end[0] else None)
+            cell.diagonal_pivots.append(vanishing[0] if len(vanishing) == 1 and block is None else None)
+
+
+class _Crossing(NamedTuple):
+    """A step out of a cell, at a point of one of its sides."""
+
+    source: Cell
+    point: Triple
+
+    def leads_into(self, cell: Cell) -> bool:
+        """Whether this cell holds the point, and goes on beyond it as seen from inside the source."""
+        inside = centroid(self.source.corners)
+        for constant, across, up in filter(None, cell.lines):
+            if clearance((constant, across, up), self.point) < 0:
+                return False
+            reverse = -constant, -across, -up
+            if clearance(reverse, self.point) >= 0 and clearance(reverse, inside) < 0:
+                return False
+        return True
+
+
+def _after_pivot(state: States, condition: Condition) -> States:
+    pair, side = condition
+    pivoted = state.copy()
+    pivoted[pair] = side if state[pair] == BASIC else BASIC
+    return pivoted
+
+
+def _relative_length(start: Triple, end: Triple) -> float:
+    """The most that a coordinate changes along a side, as a share of its size. No coordinate is negative."""
+    return max((abs(a - b) / max(a, b) for a, b in zip(start, end) if a != b), default=0.0)

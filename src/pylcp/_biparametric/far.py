@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from pylcp._base.input import dense
 from pylcp._biparametric.domain import side_changes
 from pylcp._biparametric.result import Region
 from pylcp._forms.far import FarSides
@@ -12,30 +13,42 @@ from pylcp._problems import LCP, BiparametricQP, box, polyhedron
 _CLEAR = 0.5
 
 
-def without_far_sides(p: BiparametricQP, lcp: LCP) -> LCP | None:
+def without_far_sides(problem: BiparametricQP, whole: LCP) -> LCP | None:
     """None if there are none. The multiplier of a far row is fixed at zero. A row that eps moves always stays."""
-    X, n = polyhedron(p), p.n
-    dh, db = side_changes(p, X)
+    n = problem.n
+    X = polyhedron(problem)
+    dh, db = side_changes(problem, X)
+    # A side that moves passes through zero, so its change stands for its size.
     moving = X._replace(h=X.h * (dh == 0) + np.abs(dh), b=X.b * (db == 0) + db)
-    far = FarSides(program_over(moving, p.q, p.P))
+    far = FarSides(program_over(moving, problem.q, problem.P))
     if not far:
         return None
-    rows = n + np.flatnonzero((far.hi[n : n + len(X.h)] == np.inf) & (dh == 0))
-    M, q, lb, ub = (part.copy() for part in (lcp.M, lcp.q, *box(lcp)))
-    lb[:n], ub[:n] = far.lo[:n], far.hi[:n]
-    M[rows] = M[:, rows] = q[rows] = ub[rows] = 0
+
+    lb, ub = (bound.copy() for bound in box(whole))
+    lb[:n] = far.lo[:n]
+    ub[:n] = far.hi[:n]
+    far_rows = n + np.flatnonzero((far.hi[n : n + len(X.h)] == np.inf) & (dh == 0))
+    M = dense(whole.M).copy()
+    q = whole.q.copy()
+    M[far_rows] = M[:, far_rows] = q[far_rows] = ub[far_rows] = 0
     return LCP(M, q, lb=lb, ub=ub)
 
 
-def stays_clear(p: BiparametricQP, lcp: LCP, near: LCP, regions: list[Region]) -> bool:
-    """Whether each solution does so at every corner of its polygon, those at infinity too."""
-    (lb, ub), (near_lb, near_ub), n = box(lcp), box(near), p.n
-    low, high = lb[:n] != near_lb[:n], ub[:n] != near_ub[:n]
-    rows = n + np.flatnonzero(ub[n:] != near_ub[n:])
-    normals = np.vstack([-np.eye(n)[low], np.eye(n)[high], -lcp.M[rows, :n]])
-    sides = np.concatenate([-lb[:n][low], ub[:n][high], lcp.q[rows]])
-    return bool(regions) and all(
-        (corners @ parts[:, :n] @ normals.T <= _CLEAR * corners[:, :1] * sides).all()
-        for region in regions
-        for corners, parts in zip(region.cells, region.solutions)
-    )
+def stays_clear(problem: BiparametricQP, whole: LCP, near: LCP, regions: list[Region]) -> bool:
+    """Whether each solution is clear of what `near` leaves out at every corner of its cell, those at infinity too."""
+    n = problem.n
+    lb, ub = box(whole)
+    near_lb, near_ub = box(near)
+    far_lower = lb[:n] != near_lb[:n]
+    far_upper = ub[:n] != near_ub[:n]
+    far_rows = n + np.flatnonzero(ub[n:] != near_ub[n:])
+    normals = np.vstack([-np.eye(n)[far_lower], np.eye(n)[far_upper], -dense(whole.M)[far_rows, :n]])
+    sides = np.concatenate([-lb[:n][far_lower], ub[:n][far_upper], whole.q[far_rows]])
+
+    for region in regions:
+        for corners, solution in zip(region.cells, region.solutions):
+            x = corners @ solution[:, :n]
+            weights = corners[:, :1]
+            if not (x @ normals.T <= _CLEAR * weights * sides).all():
+                return False
+    return bool(regions)

@@ -1,95 +1,197 @@
-"""The optimal partition of one QP, and how far it lasts along one direction."""
-
-from typing import Any
+"""The optimal partition of one QP, and its invariancy interval along one direction."""
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from pivot._complementary.lcp import Method
 from pivot._core.budget import Outcome
 from pivot._parametric.cells import CellKernel
-from pylcp._base.input import InputError
-from pylcp._biparametric.partition import Letters, Undecided
+from pylcp._base.input import InputError, dense
+from pylcp._base.types import MatrixLike
+from pylcp._biparametric.partition import AT_LOWER, BASIC, Inequalities, Undecided
 from pylcp._biparametric.units import in_own_units
 from pylcp._forms.kkt import conditions, quadratic_part
 from pylcp._forms.pencil import as_lcp
-from pylcp._problems import LP, QP, ParametricQP, box
+from pylcp._problems import LP, QP, ParametricLCP, ParametricQP, Polyhedron, box
 from pylcp._qp import solve_lp, solve_problem
 from pylcp._qp.solver import convexity_note
+from pylcp._results import Status
 from pylcp._run import Run
 
-
-def _as_problem(P: Any, *data: Any) -> LP | QP:
-    return P if isinstance(P, LP | QP) else LP(*data) if P is None else QP(P, *data)
+#: The homogeneous point at which neither parameter has moved.
+_ORIGIN = (1.0, 0.0, 0.0)
 
 
 def optimal_partition(
-    P: Any, q: Any = None, G: Any = None, h: Any = None, A: Any = None, b: Any = None, lb: Any = None, ub: Any = None
+    P: LP | QP | MatrixLike | None,
+    q: ArrayLike | None = None,
+    G: MatrixLike | None = None,
+    h: ArrayLike | None = None,
+    A: MatrixLike | None = None,
+    b: ArrayLike | None = None,
+    lb: ArrayLike | None = None,
+    ub: ArrayLike | None = None,
 ) -> str:
-    """A letter for each inequality of a convex QP: finite lower bounds, finite upper bounds, then rows of G.
+    """The optimal partition of a convex QP: how each inequality behaves over the set of all optima.
 
-    B is slack at some optimum, N has a positive multiplier at some optimum, and T neither. The first argument may be
-    an `LP` or a `QP` instead of the data. A problem with no optimum raises `InputError`.
+    ::
+
+        minimise x'Px/2 + q'x  subject to  G x <= h,  A x = b,  lb <= x <= ub
+
+    Unlike a basis, the partition is unique even where the solution or its multipliers are not.
+
+    Parameters
+    ----------
+    P : (n, n) array_like, sparse matrix, None, LP or QP
+        Positive semidefinite, or None for an LP. A problem stands for all of the data.
+    q, G, h, A, b, lb, ub : array_like, optional
+        As in `solve_qp`.
+
+    Returns
+    -------
+    str
+        A letter for each finite lower bound, then each finite upper bound, then each row of G. B is slack at some
+        optimum, N has a positive multiplier at some optimum, and T neither.
+
+    Raises
+    ------
+    InputError
+        If the problem is not convex, or has no optimum.
 
     Examples
     --------
     >>> optimal_partition(np.eye(3), [-1, 1, 0], lb=0)
     'BNT'
     """
-    problem, run = _as_problem(P, q, G, h, A, b, lb, ub), Run((), {})
-    P, q = quadratic_part(problem)
-    if P is not None:
-        convexity_note(P)
-    lcp, letters = conditions(problem, P, q, False), Letters(problem)
-    lcp, forms, _ = in_own_units(lcp, np.array([lcp.q, 0 * lcp.q, 0 * lcp.q]))
-    cells = CellKernel(lcp.M, forms, lcp.lb, lcp.ub)
+    problem = _as_problem(P, q, G, h, A, b, lb, ub)
     try:
-        solved = cells.kernel.solve(lcp.q, Method.MONOTONE, run.tol, run.limits) == Outcome.SOLVED
-        if solved and cells.visit(state := cells.kernel.state) is not None:
-            return letters.partition(letters.of_basis(state), state, *cells.degeneracy(1, 0, 0))
+        return _partition_of(problem)
     except Undecided:
-        pass
-    status = solve_problem(problem).status
-    raise InputError(
-        f"there is no optimal partition: the problem is {'too ill-conditioned' if status == 'solved' else status}"
-    )
+        status = solve_problem(problem).status
+    reason = "too ill-conditioned" if status == Status.SOLVED else status
+    raise InputError(f"there is no optimal partition: the problem is {reason}")
 
 
 def invariancy_range(
-    P: Any, q: Any = None, G: Any = None, h: Any = None, A: Any = None, b: Any = None, lb: Any = None, ub: Any = None,
-    *, dq: Any = None, dh: Any = None, db: Any = None, at: float = 0.0,
-) -> tuple[float, float]:  # fmt: skip
-    """The ends of the interval of t around `at` on which `q + t dq`, `h + t dh`, `b + t db` keep their partition.
+    P: LP | QP | MatrixLike | None,
+    q: ArrayLike | None = None,
+    G: MatrixLike | None = None,
+    h: ArrayLike | None = None,
+    A: MatrixLike | None = None,
+    b: ArrayLike | None = None,
+    lb: ArrayLike | None = None,
+    ub: ArrayLike | None = None,
+    *,
+    dq: ArrayLike | None = None,
+    dh: ArrayLike | None = None,
+    db: ArrayLike | None = None,
+    at: float = 0.0,
+) -> tuple[float, float]:
+    """The invariancy interval of a convex QP: the values of t around `at` that share its optimal partition.
 
-    These are the two LPs (5) and (6) of Ghaffari-Hadigheh, Romanko and Terlaky. At a transition point the ends agree.
+    ::
+
+        minimise    x'Px/2 + (q + t dq)'x
+        subject to  G x <= h + t dh,  A x = b + t db,  lb <= x <= ub
+
+    The ends come from the two auxiliary LPs (5) and (6) of Ghaffari-Hadigheh, Romanko and Terlaky, "On bi-parametric
+    programming in quadratic optimization".
+
+    Parameters
+    ----------
+    P : (n, n) array_like, sparse matrix, None, LP or QP
+        Positive semidefinite, or None for an LP. A problem, which must be a minimisation, stands for all of the data.
+    q, G, h, A, b, lb, ub : array_like, optional
+        The data at t = 0, as in `solve_qp`.
+    dq, dh, db : array_like, optional
+        The changes of q, h and b for a unit of t.
+    at : float, default 0
+        The value of t whose partition is meant.
+
+    Returns
+    -------
+    lo, hi : float
+        The ends, which may be infinite. The partition holds strictly between them. At a transition point they agree.
+
+    Raises
+    ------
+    InputError
+        If the problem is not convex, or has no optimum at `at`.
 
     Examples
     --------
     >>> invariancy_range([[1]], [-1], lb=0, ub=3, dq=[1])
     (-2.0, 1.0)
     """
-    p = _as_problem(P, q, G, h, A, b, lb, ub)
-    if getattr(p, "maximize", False):
+    problem = _as_problem(P, q, G, h, A, b, lb, ub)
+    if isinstance(problem, QP) and problem.maximize:
         raise InputError("invariancy_range takes a minimisation; negate the objective")
-    moving = ParametricQP(*quadratic_part(p), p.G, p.h, p.A, p.b, p.lb, p.ub, dq=dq, dh=dh, db=db, interval=(at, at))
-    partition, lcp, letters = np.array(list(optimal_partition(moving.at(at))), "U1"), as_lcp(moving), Letters(p)
-    lo, hi = (side.copy() for side in box(lcp))
-    may_rise, may_fall = np.zeros((2, len(lo)), bool)
-    for pair, active, letter in zip(letters.pairs, letters.active, partition):
-        if letter != ("N" if active == 0 else "B"):
-            lo[pair] = hi[pair] = box(lcp)[int(active == 1)][pair]
-        if letter == ("B" if active == 0 else "N"):
-            (may_fall if active == 1 else may_rise)[pair] = True
-    rows, rising, falling = np.column_stack([lcp.M, np.asarray(lcp.dq)]), may_rise & ~may_fall, may_fall & ~may_rise
-    G, h, zero = (
-        np.vstack([-rows[rising], rows[falling]]),
-        np.append(lcp.q[rising], -lcp.q[falling]),
-        ~may_rise & ~may_fall,
-    )
-    ends = []
-    for sign in (1, -1):
-        cost = np.append(np.zeros(len(lo)), sign)
-        result = solve_lp(cost, G, h, rows[zero], -lcp.q[zero], np.append(lo, -np.inf), np.append(hi, np.inf))
-        if result.status not in ("solved", "unbounded"):
-            raise InputError("the problem is too ill-conditioned for its invariancy range to be found")
-        ends.append(sign * result.objective + 0.0)
-    return ends[0], ends[1]
+    constraints = problem.G, problem.h, problem.A, problem.b, problem.lb, problem.ub
+    moving = ParametricQP(*quadratic_part(problem), *constraints, dq=dq, dh=dh, db=db, interval=(at, at))
+    partition = optimal_partition(moving.at(at))
+    solutions = _solutions_with(partition, as_lcp(moving), Inequalities(problem))
+    return _end_of(solutions, 1), _end_of(solutions, -1)
+
+
+def _as_problem(P: LP | QP | MatrixLike | None, q: ArrayLike | None, *constraints: MatrixLike | None) -> LP | QP:
+    if isinstance(P, LP | QP):
+        return P
+    return LP(q, *constraints) if P is None else QP(P, q, *constraints)
+
+
+def _partition_of(problem: LP | QP) -> str:
+    """Solve the optimality conditions, and read the partition from their basis."""
+    P, q = quadratic_part(problem)
+    if P is not None:
+        convexity_note(P)  # which refuses a nonconvex P
+    unscaled = conditions(problem, P, q, False)
+    unchanging = np.zeros_like(unscaled.q)
+    lcp, forms, _ = in_own_units(unscaled, np.array([unscaled.q, unchanging, unchanging]))
+
+    cells = CellKernel(dense(lcp.M), forms, lcp.lb, lcp.ub)
+    run = Run((), {})
+    if cells.kernel.solve(lcp.q, Method.MONOTONE, run.tol, run.limits) != Outcome.SOLVED:
+        raise Undecided
+    state = cells.kernel.state
+    if cells.visit(state) is None:
+        raise Undecided
+    inequalities = Inequalities(problem)
+    return inequalities.partition(inequalities.strict_letters(state), state, *cells.degeneracy(_ORIGIN))
+
+
+def _solutions_with(partition: str, lcp: ParametricLCP, inequalities: Inequalities) -> Polyhedron:
+    """The (z, t) that solve the optimality conditions with no slack or multiplier that the partition rules out."""
+    lb, ub = box(lcp)
+    lo = lb.copy()
+    hi = ub.copy()
+    may_rise = np.zeros(len(lb), bool)  # whether w may
+    may_fall = np.zeros(len(lb), bool)
+    for pair, side, active, letter in zip(
+        inequalities.pairs, inequalities.sides, inequalities.active_states, partition
+    ):
+        # The z of a row is its multiplier and the w its slack. For a bound it is the other way round.
+        frees_z, frees_w = "NB" if active == BASIC else "BN"
+        if letter != frees_z:
+            lo[pair] = hi[pair] = lb[pair] if side == AT_LOWER else ub[pair]
+        if letter == frees_w and side == AT_LOWER:
+            may_rise[pair] = True
+        elif letter == frees_w:
+            may_fall[pair] = True
+
+    rows = np.column_stack([dense(lcp.M), np.asarray(lcp.dq)])
+    nonnegative = may_rise & ~may_fall
+    nonpositive = may_fall & ~may_rise
+    zero = ~may_rise & ~may_fall
+    G = np.vstack([-rows[nonnegative], rows[nonpositive]])
+    h = np.append(lcp.q[nonnegative], -lcp.q[nonpositive])
+    return Polyhedron(G, h, rows[zero], -lcp.q[zero], np.append(lo, -np.inf), np.append(hi, np.inf))
+
+
+def _end_of(solutions: Polyhedron, sign: int) -> float:
+    """The least t among the solutions for the sign 1, and the greatest for -1."""
+    cost = np.zeros(len(solutions.lb))
+    cost[-1] = sign
+    result = solve_lp(cost, *solutions)
+    if result.status not in (Status.SOLVED, Status.UNBOUNDED):
+        raise InputError("the problem is too ill-conditioned for its invariancy range to be found")
+    return sign * result.objective + 0.0

@@ -1,0 +1,123 @@
+"""Map a rectangle on which there is an optimum: explore its four quadrants, and merge their cells."""
+
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+
+from pylcp._base.types import Dense
+from pylcp._biparametric.domain import side_changes
+from pylcp._biparametric.explore import Quadrant
+from pylcp._biparametric.merge import Atlas, Shapes
+from pylcp._biparametric.partition import Inequalities
+from pylcp._biparametric.plane import Range
+from pylcp._biparametric.result import Edge, Point, Region
+from pylcp._biparametric.units import Axis, half_axes, in_own_units
+from pylcp._problems import LCP, BiparametricQP, polyhedron
+from pylcp._run import Run
+
+#: The quadrants meet this many units from the point nearest zero. With 1/π and e/10, no edge of regular data runs
+#: along their axes.
+_EPS_OFFSET = 0.3183098862
+_LAM_OFFSET = 0.2718281828
+#: A parameter that has one value only is explored on this range instead, with nothing changing along it.
+_WIDENED = (-1.0, 1.0)
+#: At that value, an entry of q that cancels to this share of what it was is zero.
+_CANCELLED = 1e-13
+#: Progress is reported once in this many cells.
+_REPORT_EVERY = 200
+
+
+class Chart(NamedTuple):
+    """What was found, and whether it covers the rectangle."""
+
+    shapes: Shapes
+    complete: bool
+
+
+def chart(problem: BiparametricQP, lcp: LCP, feasible: Range, bounded: Range, run: Run) -> Chart:
+    """`lcp` has the optimality conditions at the origin. A rectangle without area gets edges and points only."""
+    forms = _forms(problem, lcp)
+    eps_range = _widen(forms, 1, feasible)
+    lam_range = _widen(forms, 2, bounded)
+    found = _chart_with_area(problem, lcp, forms, eps_range, lam_range, run)
+    if feasible[0] == feasible[1] or bounded[0] == bounded[1]:
+        return Chart(_flattened(found.shapes, np.array([feasible, bounded])), found.complete)
+    return found
+
+
+def _forms(problem: BiparametricQP, lcp: LCP) -> Dense:
+    """The LCP's q is `(1, eps, lam)` times these rows."""
+    forms = np.zeros((3, len(lcp.q)))
+    forms[0] = lcp.q
+    forms[1, problem.n :] = np.concatenate(side_changes(problem, polyhedron(problem)))
+    forms[2, : problem.n] = problem.dq
+    return forms
+
+
+def _widen(forms: Dense, row: int, ends: Range) -> Range:
+    """The range to explore for the parameter of this row. If it has one value, `forms` is changed to stay there."""
+    lo, hi = ends
+    if lo != hi:
+        return ends
+    q = forms[0] + lo * forms[row]
+    forms[0] = q * (np.abs(q) > _CANCELLED * np.abs(forms[0]))
+    forms[row] = 0
+    return _WIDENED
+
+
+def _chart_with_area(
+    problem: BiparametricQP, lcp: LCP, forms: Dense, eps_range: Range, lam_range: Range, run: Run
+) -> Chart:
+    q, by_eps, by_lam = forms
+    eps_axes = half_axes(eps_range, q, by_eps, _EPS_OFFSET)
+    lam_axes = half_axes(lam_range, q, by_lam, _LAM_OFFSET)
+    units = eps_axes[0].step, lam_axes[0].step
+    scaled = in_own_units(lcp, forms, units)
+    inequalities = Inequalities(problem)
+    atlas = Atlas(problem, np.array(units), scaled.units)
+
+    complete = True
+    count = 0
+    for eps, lam in product(eps_axes, lam_axes):
+        local_forms = _in_quadrant(scaled.forms, eps, lam)
+        quadrant = Quadrant(scaled.lcp, local_forms, (eps.limit, lam.limit), inequalities, run)
+        cells = []
+        for cell in quadrant.cells():
+            cells.append(cell)
+            count += 1
+            if count % _REPORT_EVERY == 1:
+                run.report(count)
+        atlas.add(cells, eps, lam)
+        complete = complete and quadrant.complete
+    run.stats.nodes = count
+    return Chart(atlas.shapes(), complete)
+
+
+def _in_quadrant(forms: Dense, eps: Axis, lam: Axis) -> Dense:
+    """q at the quadrant's corner, and its change for one step along each axis."""
+    q, by_eps, by_lam = forms
+    at_corner = q + np.array([eps.origin, lam.origin]) @ forms[1:]
+    return np.array([at_corner, eps.step * by_eps, lam.step * by_lam])
+
+
+def _flattened(shapes: Shapes, ranges: Dense) -> Shapes:
+    """Undo the widening: each shape loses a dimension for each range that is one value."""
+    is_single = ranges[:, 0] == ranges[:, 1]
+    varying = 1 if is_single[0] else 0
+
+    def ends_of(shape: Region | Edge) -> Dense:
+        positions = shape.vertices[:, varying]
+        return np.where(is_single, ranges[:, 0], shape.vertices[[positions.argmin(), positions.argmax()]])
+
+    def as_point(shape: Region | Edge) -> Point:
+        eps, lam = ends_of(shape)[0].tolist()
+        return Point(shape.partition, eps, lam)
+
+    def as_edge(region: Region) -> Edge:
+        vertices = ends_of(region)[:1] if len(region.rays) else ends_of(region)
+        return Edge(region.partition, vertices, np.unique(region.rays.round(), axis=0), [])
+
+    if is_single.all():
+        return Shapes([], [], [as_point(region) for region in shapes.regions])
+    return Shapes([], [as_edge(region) for region in shapes.regions], [as_point(edge) for edge in shapes.edges])
