@@ -24,7 +24,9 @@ cdef class CellKernel:
     cdef double* z
     cdef double* w
     cdef double[3] largest  # by part: the largest scaled value that the basic solution depends on
+    cdef double error, fresh_error  # the relative error of the tableau's solves: now, and when it was last built
     cdef double* side  # scratch
+    cdef double* correction
     cdef double* terms
     cdef signed char* wanted
     cdef int* vanishing
@@ -38,6 +40,7 @@ cdef class CellKernel:
     cdef void lay_out(self, Arena* arena, int n) noexcept nogil
     cdef bint pivot_to(self, const signed char* state, bint afresh) noexcept nogil
     cdef void solve_part(self, int part) noexcept nogil
+    cdef double solve_refined(self, double* z, double* scratch) noexcept nogil
     cdef bint check_part(self, int part) noexcept nogil
     cdef bint solve_parts(self) noexcept nogil
     cdef Triple slack_line(self, int pair, int side) noexcept nogil

@@ -28,13 +28,16 @@ cdef double CLEARED_SHARE = 1e-3
 cdef double INHERITED_SHARE = 1e-2
 # A scaled tableau entry this small is zero.
 cdef double NO_ENTRY = 1e-9
+# An updated tableau is built afresh if iterative refinement corrects it by this share, so that a zero entry stays well
+# below `NO_ENTRY`. In an ill-conditioned basis the share must also be this many times that of the last fresh tableau.
+cdef double DRIFT = 1e-12
+cdef double DRIFT_GROWTH = 10
 # A block of order 2 is plainly definite if the two products in its determinant differ by this share.
 cdef double DEFINITE_MARGIN = 1e-7
 
 cdef enum:
     BOUNDARY = -1  # in place of a condition, for a side of the quadrant
     SPARE_CORNERS = 16  # beyond one for each condition: those of the quadrant, and any that rounding adds
-    SOLVE_STEPS = 2  # a solve, and one step of iterative refinement
     # A tableau is built afresh after this many pivots, so that their rounding does not pile up.
     AGE_LIMIT = 500
     AGE_LIMIT_PER_PAIR = 10
@@ -145,6 +148,7 @@ cdef class CellKernel:
         self.z = take_doubles(arena, 3 * n)
         self.w = take_doubles(arena, 3 * n)
         self.side = take_doubles(arena, n)
+        self.correction = take_doubles(arena, n)
         self.terms = take_doubles(arena, n)
         self.wanted = <signed char*>take(arena, n)
         self.vanishing = take_ints(arena, 2 * n)
@@ -169,9 +173,10 @@ cdef class CellKernel:
         """Reach a basis and list its conditions. What fails on an updated tableau is decided on a fresh one."""
         cdef Lcp* lcp = self.kernel.s
         cdef bint aged = lcp.t.pivots - lcp.age > AGE_LIMIT + AGE_LIMIT_PER_PAIR * lcp.n
-        cdef bint reached = self.pivot_to(state, aged) and self.solve_parts()
-        if not reached:
+        cdef bint reached = not aged and self.pivot_to(state, False) and self.solve_parts()
+        if not reached or self.error > max(DRIFT, DRIFT_GROWTH * self.fresh_error):
             reached = self.pivot_to(state, True) and self.solve_parts()
+            self.fresh_error = self.error if reached else 0
         self.condition_count = 0
         if reached:
             self.list_conditions()
@@ -199,6 +204,7 @@ cdef class CellKernel:
     cdef bint solve_parts(self) noexcept nogil:
         """The three parts of z and w. False unless they satisfy the basis's equations on the caller's data."""
         cdef int part
+        self.error = 0
         for part in range(3):
             self.solve_part(part)
             if not self.check_part(part):
@@ -219,7 +225,7 @@ cdef class CellKernel:
         if loops.largest(n, resting) > 0:
             apply(&lcp.data, resting, w, NULL)
             loops.axpy(n, 1, w, self.side)
-        slope(lcp, self.side, z, SOLVE_STEPS)
+        cdef double correction = self.solve_refined(z, w)
 
         cdef double largest = 0
         for i in range(n):
@@ -229,6 +235,22 @@ cdef class CellKernel:
         for i in range(n):
             z[i] = resting[i] + (z[i] if fabs(z[i]) > CLEARED_SHARE * NOISE * largest * lcp.col_scale[i] else 0)
         self.largest[part] = largest
+        if largest > 0:
+            self.error = max(self.error, correction / largest)
+
+    cdef double solve_refined(self, double* z, double* scratch) noexcept nogil:
+        """The basic z for `side`, with one step of iterative refinement. Returns the scaled size of that step."""
+        cdef Lcp* lcp = self.kernel.s
+        cdef int i, n = lcp.n
+        cdef double size = 0
+        slope(lcp, self.side, z, 1)
+        apply(&lcp.data, z, scratch, NULL)
+        loops.axpy(n, 1, self.side, scratch)
+        slope(lcp, scratch, self.correction, 1)
+        loops.axpy(n, 1, self.correction, z)
+        for i in range(n):
+            size = max(size, fabs(self.correction[i]) / lcp.col_scale[i])
+        return size
 
     cdef bint check_part(self, int part) noexcept nogil:
         """One part of w, cleared of noise. False unless it vanishes wherever z is basic."""

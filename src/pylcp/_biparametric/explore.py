@@ -61,6 +61,31 @@ class Cell(NamedTuple):
         return first, last
 
 
+class _Side(NamedTuple):
+    """A side of a cell. Its parts are given as shares of the way from `start` to `end`."""
+
+    start: Triple
+    end: Triple
+    outward: Triple
+
+
+class _Crossing(NamedTuple):
+    """A step out of a cell, at a point of one of its sides."""
+
+    point: Triple
+    outward: Triple
+
+    def leads_into(self, cell: Cell) -> bool:
+        """Whether this cell holds the point, and the step leaves it by none of its sides."""
+        for line in filter(None, cell.lines):
+            if clearance(line, self.point) < 0:
+                return False
+            is_on_line = clearance(_negated(line), self.point) >= 0
+            if is_on_line and clearance(line, self.outward) < 0:
+                return False
+        return True
+
+
 class Quadrant:
     """`forms` has q at the quadrant's corner and its change along each axis, of which `limits` units are wanted."""
 
@@ -113,42 +138,40 @@ class Quadrant:
                 continue
             # Beyond a diagonal pivot lies one cell, and it borders the whole side.
             if pivot is None or self._cell_of(_after_pivot(cell.state, pivot)) is None:
-                self._cover_side(cell, start, end)
+                self._cover_side(cell, _Side(start, end, outward=_negated(line)))
 
-    def _cover_side(self, cell: Cell, start: Triple, end: Triple) -> None:
-        """Find neighbours until they border all of a side. Its parts are shares of the way from `start` to `end`."""
-        length = _relative_length(start, end)
+    def _cover_side(self, cell: Cell, side: _Side) -> None:
+        """Find neighbours until they border all of a side."""
+        length = _relative_length(side.start, side.end)
         gaps = [(0.0, 1.0)]
         while gaps and not self._run.limits.exhausted:
             lo, hi = gaps.pop()
             if (hi - lo) * length <= _SLIVER:
                 continue
-            bordered = self._bordered_part(cell, start, end, (lo, hi))
+            bordered = self._bordered_part(cell, side, (lo, hi))
             if bordered is not None:
                 first, last = bordered
                 gaps += [(lo, first), (last, hi)]
             elif (hi - lo) * length > _NEGLIGIBLE:
                 self.complete = False
 
-    def _bordered_part(self, cell: Cell, start: Triple, end: Triple, gap: Range) -> Range | None:
+    def _bordered_part(self, cell: Cell, side: _Side, gap: Range) -> Range | None:
         """Cross a side within this gap, and return the part of the side that the cell found there borders."""
         lo, hi = gap
         share = lo + _CROSSING * (hi - lo)
-        point = between(start, end, share)
-        weight, across, up = centroid(cell.corners)
-        outward = -weight, -across, -up
-        state = self._step_beyond(cell.state, point, outward, end)
-        neighbour = None if state is None else self._cell_of(state, _Crossing(cell, point))
+        point = between(side.start, side.end, share)
+        state = self._step_beyond(cell.state, point, side.outward, side.end)
+        neighbour = None if state is None else self._cell_of(state, _Crossing(point, side.outward))
         if neighbour is None or neighbour is cell:
             return None
-        bordered = neighbour.part_of(start, end)
+        bordered = neighbour.part_of(side.start, side.end)
         if bordered is None:
             return None
         first, last = bordered
         is_progress = first <= share <= last and last - first > min(_SLIVER, _LEAST_PROGRESS * (hi - lo))
         return bordered if is_progress else None
 
-    def _cell_of(self, state: States, crossing: "_Crossing | None" = None) -> Cell | None:
+    def _cell_of(self, state: States, crossing: _Crossing | None = None) -> Cell | None:
         """The cell of a basis, which waits its turn if it is new. None if it has no area, or if rounding hides it.
 
         A degenerate region can have exponentially many bases, so a known cell of the same partition is preferred if it
@@ -192,22 +215,8 @@ class Quadrant:
             cell.diagonal_pivots.append(vanishing[0] if len(vanishing) == 1 and block is None else None)
 
 
-class _Crossing(NamedTuple):
-    """A step out of a cell, at a point of one of its sides."""
-
-    source: Cell
-    point: Triple
-
-    def leads_into(self, cell: Cell) -> bool:
-        """Whether this cell holds the point, and goes on beyond it as seen from inside the source."""
-        inside = centroid(self.source.corners)
-        for constant, across, up in filter(None, cell.lines):
-            if clearance((constant, across, up), self.point) < 0:
-                return False
-            reverse = -constant, -across, -up
-            if clearance(reverse, self.point) >= 0 and clearance(reverse, inside) < 0:
-                return False
-        return True
+def _negated(triple: Triple) -> Triple:
+    return -triple[0], -triple[1], -triple[2]
 
 
 def _after_pivot(state: States, condition: Condition) -> States:
