@@ -5,6 +5,7 @@ Points here are homogeneous in the caller's parameters: (1, eps, lam) times a po
 
 import math
 from collections import defaultdict
+from collections.abc import Sequence
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -95,7 +96,7 @@ class Atlas:
             value,
             vertices,
             rays,
-            inequalities=np.array(lines) if lines else np.empty((0, 3)),
+            inequalities=_rows(lines, 3),
             neighbours=[],
             solutions=[cell.solution for cell in cells],
             cells=list(map(np.array, polygons)),
@@ -188,7 +189,11 @@ def _vertices_and_rays(corners: list[Triple]) -> tuple[Dense, Dense]:
         else:
             length = math.hypot(x, y)
             rays.append((x / length + 0.0, y / length + 0.0))
-    return np.array(vertices), np.array(rays) if rays else np.empty((0, 2))
+    return _rows(vertices, 2), _rows(rays, 2)
+
+
+def _rows(rows: Sequence[tuple[float, ...]], width: int) -> Dense:
+    return np.array(rows) if rows else np.empty((0, width))
 
 
 def _edge(partition: str, sides: list[_Side], regions: list[Region]) -> Edge:
