@@ -12,7 +12,7 @@ import pytest
 import pylcp
 from bench import instances
 from bench.measure import output_of, timed, usage
-from tests.run.test_runs import ENDLESS
+from tests.run.long_runs import ENDLESS
 
 WARM_UP = """
 from tests.support import one_of_each

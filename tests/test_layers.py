@@ -22,6 +22,7 @@ LAYERS = [
     "pylcp._problems",
     "pylcp._results",
     "pylcp._forms",
+    "pylcp._pencil",
     "pylcp._verify",
     "pylcp._run",
     "pylcp._lp",

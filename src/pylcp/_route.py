@@ -55,6 +55,10 @@ def solve_ordinary(problem: QP, **options: Unpack[SolveOptions]) -> QPResult | G
 @overload
 def solve_ordinary(problem: LPCC, **options: Unpack[SolveOptions]) -> LPCCResult: ...
 @overload
+def solve_ordinary(
+    problem: LCP | LP | QP, **options: Unpack[SolveOptions]
+) -> LCPResult | QPResult | GlobalQPResult: ...
+@overload
 def solve_ordinary(problem: Problem, **options: Unpack[SolveOptions]) -> Result: ...
 def solve_ordinary(problem: Problem, **options: Unpack[SolveOptions]) -> Result:
     """Solve a problem with the solver of its class. A QP is offered to the convex solver first."""

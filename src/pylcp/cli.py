@@ -194,6 +194,8 @@ def _verify(arguments: argparse.Namespace) -> int:
 
     problem = _read_problem(arguments)
     result = pylcp.read_result(arguments.result)
+    if not isinstance(result, pylcp.Result):
+        raise pylcp.InputError(f"a {type(result).__name__} is not a result of a {type(problem).__name__}")
     report = pylcp.verify(problem, result, tol=arguments.tol, gap=arguments.gap)
     if arguments.json:
         status = str(result.status)

@@ -1,6 +1,6 @@
 """What a program can rely on: the public names of the installed release, with their arguments and fields.
 
-`python tests/compatibility/surface.py FOLDER`, run on a release, records that and its pickled problems.
+`python tests/compatibility/surface.py FOLDER`, run on a release, records that and its pickles.
 """
 
 import dataclasses
@@ -87,9 +87,19 @@ def problems():
     ]
 
 
+def used(result):
+    """A result that has filled its caches."""
+    if isinstance(result, pylcp.ParametricResult):
+        result.at(1)
+    if isinstance(result, pylcp.BiparametricResult):
+        result.at(0, 0)
+    return result
+
+
 if __name__ == "__main__":
     folder = Path(sys.argv[1])
     folder.mkdir()
     lines = [f"{json.dumps(name)}: {json.dumps(members)}" for name, members in sorted(surface().items())]
     (folder / "surface.json").write_text("{\n" + ",\n".join(lines) + "\n}\n")
     (folder / "problems.pickle").write_bytes(pickle.dumps(problems()))
+    (folder / "results.pickle").write_bytes(pickle.dumps([used(pylcp.solve(problem)) for problem in problems()]))

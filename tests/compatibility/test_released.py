@@ -1,4 +1,4 @@
-"""A program written for a release keeps working, and the problems that it pickled open whole."""
+"""A program written for a release keeps working, and what it pickled open whole."""
 
 import dataclasses
 import json
@@ -10,7 +10,7 @@ import pytest
 from scipy.sparse import issparse
 
 import pylcp
-from tests.compatibility.surface import problems, surface
+from tests.compatibility.surface import problems, surface, used
 from tests.support import checked
 
 RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("*/surface.json"))
@@ -64,6 +64,14 @@ def test_pickled_problems_open_whole(release):
             assert issparse(values[0]) == issparse(values[1])
             np.testing.assert_equal(*(value.toarray() if issparse(value) else value for value in values))
         assert pylcp.verify(new, checked(old)).ok
+
+
+@for_each_release
+def test_pickled_results_open_and_verify(release):
+    opened = pickle.loads((release / "results.pickle").read_bytes())
+    assert opened
+    for result, problem in zip(opened, problems()):
+        assert pylcp.verify(problem, used(result)).ok
 
 
 def test_the_first_release_is_on_record():

@@ -50,9 +50,6 @@ def test_lasso_paths_with_nearly_equal_features(seed, difference):
 class TestALassoPathPastWhatCanBeSettled:
     """X'X is singular but for rounding."""
 
-    #: Its first piece has a ray that passes for flat, and whose slope passes for settled.
-    FLAT_BY_ROUNDING = pytest.param(11, marks=pytest.mark.xfail(strict=True, reason="a ray of the rounded X'X"))
-
     @staticmethod
     @cache
     def path(seed, difference, kind):
@@ -70,7 +67,7 @@ class TestALassoPathPastWhatCanBeSettled:
         assert path.status == ("solved" if is_solved else "inconclusive")
         assert pylcp.verify(path.problem, path).ok == is_solved
 
-    @pytest.mark.parametrize("seed", [*range(11), FLAT_BY_ROUNDING])
+    @pytest.mark.parametrize("seed", range(12))
     def test_no_piece_denies_that_least_squares_has_a_solution(self, seed, difference, kind):
         path = self.path(seed, difference, kind)
         assert {piece.status for piece in path.pieces} <= {"solved", "inconclusive"}

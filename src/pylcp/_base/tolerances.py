@@ -16,6 +16,8 @@ ROUNDED_ZERO = 1e-11
 EXACT = 1e-13
 #: What a handful of operations leave of a zero, relative to the numbers that went into them.
 FEW_ULPS = 2e-15
+#: Where `X + theta dX` cancels to less than this share of X, all that is left is the rounding of theta.
+ROUNDED_THETA = 1e-14
 
 
 def relative_gap(objective: float, bound: float) -> float:

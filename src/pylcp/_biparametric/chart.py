@@ -6,14 +6,14 @@ from typing import NamedTuple
 import numpy as np
 
 from pylcp._base.types import Dense
-from pylcp._biparametric.domain import side_changes
 from pylcp._biparametric.explore import Quadrant
 from pylcp._biparametric.merge import Atlas, Shapes
 from pylcp._biparametric.partition import Inequalities
 from pylcp._biparametric.plane import Range
 from pylcp._biparametric.result import Edge, Point, Region
 from pylcp._biparametric.units import Axis, half_axes, in_own_units
-from pylcp._problems import LCP, BiparametricQP, polyhedron
+from pylcp._forms.two_parameters import forms_of
+from pylcp._problems import LCP, BiparametricQP
 from pylcp._run import Run
 
 #: The quadrants meet this many units from the point nearest zero. With 1/π and e/10, no edge of regular data runs
@@ -37,22 +37,13 @@ class Chart(NamedTuple):
 
 def chart(problem: BiparametricQP, lcp: LCP, feasible: Range, bounded: Range, run: Run) -> Chart:
     """`lcp` has the optimality conditions at the origin. A rectangle without area gets edges and points only."""
-    forms = _forms(problem, lcp)
+    forms = forms_of(problem, lcp.q)
     eps_range = _widen(forms, 1, feasible)
     lam_range = _widen(forms, 2, bounded)
     found = _chart_with_area(problem, lcp, forms, eps_range, lam_range, run)
     if feasible[0] == feasible[1] or bounded[0] == bounded[1]:
         return Chart(_flattened(found.shapes, np.array([feasible, bounded])), found.complete)
     return found
-
-
-def _forms(problem: BiparametricQP, lcp: LCP) -> Dense:
-    """The LCP's q is `(1, eps, lam)` times these rows."""
-    forms = np.zeros((3, len(lcp.q)))
-    forms[0] = lcp.q
-    forms[1, problem.n :] = np.concatenate(side_changes(problem, polyhedron(problem)))
-    forms[2, : problem.n] = problem.dq
-    return forms
 
 
 def _widen(forms: Dense, row: int, ends: Range) -> Range:

@@ -11,6 +11,7 @@ from pylcp._base.input import dense
 from pylcp._base.types import Vector
 from pylcp._biparametric.partition import Undecided
 from pylcp._biparametric.plane import Range
+from pylcp._forms.two_parameters import side_changes
 from pylcp._problems import LP, BiparametricQP, Polyhedron, polyhedron
 from pylcp._qp.solver import by_simplex
 from pylcp._results import Farkas, QPResult, Ray, Status
@@ -47,13 +48,6 @@ class _Extent(NamedTuple):
     points: list[Vector]
 
 
-def side_changes(problem: BiparametricQP, X: Polyhedron) -> tuple[Vector, Vector]:
-    """dh and db, with zeros for one that was not given."""
-    dh = np.zeros_like(X.h) if problem.dh is None else problem.dh
-    db = np.zeros_like(X.b) if problem.db is None else problem.db
-    return dh, db
-
-
 def find_domain(problem: BiparametricQP, run: Run) -> Domain:
     X = polyhedron(problem)
     primal = _extent(_primal_polyhedron(problem, X), run)
@@ -67,7 +61,7 @@ def find_domain(problem: BiparametricQP, run: Run) -> Domain:
 
 def _primal_polyhedron(problem: BiparametricQP, X: Polyhedron) -> Polyhedron:
     """The feasible (x, eps)."""
-    dh, db = side_changes(problem, X)
+    dh, db = side_changes(problem)
     G = np.column_stack([dense(X.G), -dh])
     A = np.column_stack([dense(X.A), -db])
     least, most = problem.eps

@@ -3,10 +3,10 @@
 import numpy as np
 
 from pylcp._base.input import dense
-from pylcp._biparametric.domain import side_changes
 from pylcp._biparametric.result import Region
 from pylcp._forms.far import FarSides
 from pylcp._forms.program import program_over
+from pylcp._forms.two_parameters import side_changes
 from pylcp._problems import LCP, BiparametricQP, box, polyhedron
 
 #: A solution is clear of a far side if it stays within this share of the way there.
@@ -17,7 +17,7 @@ def without_far_sides(problem: BiparametricQP, whole: LCP) -> LCP | None:
     """None if there are none. The multiplier of a far row is fixed at zero. A row that eps moves always stays."""
     n = problem.n
     X = polyhedron(problem)
-    dh, db = side_changes(problem, X)
+    dh, db = side_changes(problem)
     # A side that moves passes through zero, so its change stands for its size.
     moving = X._replace(h=X.h * (dh == 0) + np.abs(dh), b=X.b * (db == 0) + db)
     far = FarSides(program_over(moving, problem.q, problem.P))

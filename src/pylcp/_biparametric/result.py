@@ -7,15 +7,18 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from pylcp._base.input import InputError, scalar
+from pylcp._base.public import public
 from pylcp._base.tolerances import TOL
 from pylcp._base.types import Dense, Indices, Vector
+from pylcp._forms.basic_solution import roundings_of
+from pylcp._forms.convexity import convexified
 from pylcp._forms.kkt import conditions
-from pylcp._forms.pencil import convexified, roundings_of
 from pylcp._forms.rounded import note_move, without_rounded_zeros
 from pylcp._lcp.precise import Candidate
 from pylcp._problems import QP, BiparametricQP, box
 from pylcp._qp.optimum import Optimality
-from pylcp._results import Farkas, QPResult, Ray, Result, Stats
+from pylcp._results import Farkas, GlobalQPResult, QPResult, Ray, Result, Stats
+from pylcp._results.pickling import PickledState
 from pylcp._route import solve_ordinary
 
 if TYPE_CHECKING:
@@ -29,6 +32,7 @@ _BEYOND_RANGE = 1e-12
 _LEAST_TERMS = 1e-300
 
 
+@public
 @dataclass(slots=True, eq=False, repr=False)
 class Region:
     """An invariancy region with an area: a convex polygon, perhaps unbounded, that has one optimal partition inside.
@@ -71,6 +75,7 @@ class Region:
         return f"Region({self.partition}, {len(self.vertices)} vertices, {len(self.rays)} rays)"
 
 
+@public
 @dataclass(slots=True, eq=False, repr=False)
 class Edge:
     """A transition line: a segment, half-line or line that has an optimal partition of its own.
@@ -102,6 +107,7 @@ class Edge:
         return f"Edge({self.partition}, vertices={self.vertices.round(9).tolist()}, {len(self.rays)} rays)"
 
 
+@public
 @dataclass(slots=True, eq=False)
 class Point:
     """A transition point: a single point that has an optimal partition of its own.
@@ -200,6 +206,7 @@ def _require_within(ends: tuple[float, float], value: float, name: str) -> None:
         raise InputError(f"{name} = {value:g} is outside its range [{lo:g}, {hi:g}]")
 
 
+@public
 @dataclass(slots=True, eq=False, repr=False)
 class BiparametricResult(Result):
     """The map of a convex QP with two parameters, by optimal partition.
@@ -245,6 +252,10 @@ class BiparametricResult(Result):
     _index: _Index | None = field(default=None, init=False)
     _shown = ("regions", "edges", "points")
 
+    def __setstate__(self, state: PickledState) -> None:
+        Result.__setstate__(self, state)
+        self._index = None  # that of another release may have other parts
+
     def locate(self, eps: float, lam: float) -> Region | Edge | Point | None:
         """The invariancy region that holds (eps, lam), whose `partition` is the optimal partition there.
 
@@ -275,7 +286,7 @@ class BiparametricResult(Result):
             return self.edges[found]
         return index.region_at(point, self.regions)
 
-    def at(self, eps: float, lam: float) -> QPResult:
+    def at(self, eps: float, lam: float) -> QPResult | GlobalQPResult:
         """The ordinary result at (eps, lam), checked. Within a region it needs no pivots.
 
         Parameters

@@ -11,10 +11,10 @@ from pylcp._base.types import MatrixLike
 from pylcp._biparametric.partition import AT_LOWER, BASIC, Inequalities, Undecided
 from pylcp._biparametric.units import in_own_units
 from pylcp._forms.kkt import conditions, quadratic_part
-from pylcp._forms.pencil import as_lcp
+from pylcp._forms.parametric_lcp import as_lcp
 from pylcp._problems import LP, QP, ParametricLCP, ParametricQP, Polyhedron, box
 from pylcp._qp import solve_lp, solve_problem
-from pylcp._qp.solver import convexity_note
+from pylcp._qp.admission import convexity_note
 from pylcp._results import Status
 from pylcp._run import Run
 
@@ -136,6 +136,8 @@ def invariancy_range(
 def _as_problem(P: LP | QP | MatrixLike | None, q: ArrayLike | None, *constraints: MatrixLike | None) -> LP | QP:
     if isinstance(P, LP | QP):
         return P
+    if q is None:
+        raise InputError("c is required" if P is None else "q is required")
     return LP(q, *constraints) if P is None else QP(P, q, *constraints)
 
 

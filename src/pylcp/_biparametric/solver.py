@@ -15,11 +15,11 @@ from pylcp._biparametric.far import stays_clear, without_far_sides
 from pylcp._biparametric.partition import Undecided
 from pylcp._biparametric.plane import Range
 from pylcp._biparametric.result import BiparametricResult
+from pylcp._forms.convexity import convexified
 from pylcp._forms.kkt import conditions
-from pylcp._forms.pencil import convexified
 from pylcp._forms.rounded import allowing_for_rounding, as_a_map_sees_it
 from pylcp._problems import BiparametricQP
-from pylcp._qp.solver import convexity_note
+from pylcp._qp.admission import convexity_note
 from pylcp._results import Status
 from pylcp._run import Options, Run
 

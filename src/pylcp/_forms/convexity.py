@@ -5,14 +5,16 @@ imports none. A solver hands its compiled factorisation in as `kernel`, which ch
 """
 
 from collections.abc import Callable
+from copy import copy
 from enum import Enum
-from typing import TypeAlias
+from typing import TypeAlias, TypeVar
 
 import numpy as np
 
 from pylcp._base.input import dense
 from pylcp._base.tolerances import CONVEX, ROUNDED_CONVEX
 from pylcp._base.types import Dense, Matrix, Sparse, Vector
+from pylcp._problems import Problem
 
 #: Up to this order, a sparse matrix is factored as a dense one.
 _DENSE_UP_TO = 600
@@ -26,15 +28,8 @@ _LEAST_LIFT = 1e-9
 _LIFT_GROWTH = 4
 #: The largest eigenvalue only scales a tolerance.
 _EIGENVALUE_ACCURACY = 1e-3
-#: A direction is in the null space of M, as far as rounded data can tell, if M d is within this of its terms.
-_NULL = 1e-6
-#: A slope is settled at this many times the square root of the curvature. It allows for a large residual.
-_STEEP = 10
-#: A relative curvature below this is that of an exactly singular M, along a rounded d.
-_EXACTLY_FLAT = 1e-24
-#: Any other M has rounded entries, which hide about this much, however little is left by chance.
-_ROUNDED_ENTRIES = 5e-17
 
+AnyProblem = TypeVar("AnyProblem", bound=Problem)
 #: `exceeds` for a dense matrix, compiled.
 Kernel: TypeAlias = Callable[[Dense, float], bool]
 
@@ -147,16 +142,13 @@ def lifted(P: Matrix) -> Matrix:
     return plus_diagonal(P, lift * P.diagonal())
 
 
-def may_bend_back(M: Matrix, d: Vector, image: Vector, q: Vector) -> bool:
-    """Whether the slope q'd along a flat direction is so slight that the curvature left there could undo it.
-
-    With M = R'R and q = R'y, the slope is as large as the square root of d'M d. So past a condition of 1e15, least
-    squares looks like a problem with a ray. `image` is M d, summed exactly.
-    """
-    terms = abs(M) @ np.abs(d)
-    bend = abs(float(d @ image))
-    if not bend or (np.abs(image) > _NULL * terms).any():
-        return False
-    visible = float(bend / (np.abs(d) @ terms))
-    hidden = visible if visible < _EXACTLY_FLAT else max(visible, _ROUNDED_ENTRIES)
-    return bool(abs(q @ d) <= _STEEP * np.sqrt(hidden) * (np.abs(q) @ np.abs(d)))
+def convexified(problem: AnyProblem) -> AnyProblem:
+    """The problem itself, or if rounding made its constant P indefinite, the one with that lifted."""
+    P = getattr(problem, "P", None)
+    if P is None or getattr(problem, "dP", None) is not None:
+        return problem
+    if is_semidefinite(P) or not is_convex_but_for_rounding(P):
+        return problem
+    convex = copy(problem)
+    vars(convex)["P"] = lifted(P)
+    return convex

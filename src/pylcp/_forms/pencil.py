@@ -5,26 +5,20 @@ ones, those of the LPs that find a Farkas vector, a ray or a feasible point.
 """
 
 from collections.abc import Iterator
-from copy import copy
 from enum import StrEnum
 from functools import cached_property
-from typing import TypeVar
 
 import numpy as np
 
 from pylcp._base.types import Dense, States, Vector
-from pylcp._forms.basic_solution import basic_solutions, roundings_of
-from pylcp._forms.convexity import Curvature, allowance, curvature, exceeds, lifted
+from pylcp._forms.basic_solution import basic_solutions
+from pylcp._forms.convexity import convexified
 from pylcp._forms.far import has_far_sides
 from pylcp._forms.parametric_lcp import Parametric, Pencil, as_lcp, count_unknowns, in_units, magnitudes, units_of
 from pylcp._forms.units import Units
 from pylcp._forms.witness import margin_lp
-from pylcp._problems import ParametricQP, Problem
+from pylcp._problems import ParametricQP
 from pylcp._results import Status
-
-__all__ = ["PROOFS", "Pencils", "Proof", "Role", "as_lcp", "convexified", "roundings_of"]
-
-AnyProblem = TypeVar("AnyProblem", bound=Problem)
 
 
 class Role(StrEnum):
@@ -46,18 +40,6 @@ PROOFS: dict[Status, list[Proof]] = {
     Status.INFEASIBLE: [(Role.FARKAS,), (Role.NEAR_FARKAS,)],
     Status.UNBOUNDED: [(Role.RAY, Role.POINT)],
 }
-
-
-def convexified(problem: AnyProblem) -> AnyProblem:
-    """The problem itself, or if rounding made its constant P indefinite, the one with that lifted."""
-    P = getattr(problem, "P", None)
-    if P is None or getattr(problem, "dP", None) is not None:
-        return problem
-    if exceeds(P, allowance(P.shape[0])) or curvature(P) != Curvature.ROUNDED:
-        return problem
-    convex = copy(problem)
-    vars(convex)["P"] = lifted(P)
-    return convex
 
 
 class Pencils(dict[Role, Pencil]):

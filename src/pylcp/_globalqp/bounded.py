@@ -14,8 +14,8 @@ from pylcp._globalqp.model import TINY, Model, free_variables
 from pylcp._globalqp.recession import FLAT, TruncatedCone, without_lines
 from pylcp._globalqp.stationary import descent_rays
 from pylcp._lp.simplex import checker_for
+from pylcp._qp.admission import is_convex
 from pylcp._qp.linear import minimise
-from pylcp._qp.solver import is_convex
 from pylcp._results import Ray, Status
 from pylcp._run import Run
 from pylcp._search.form import Ending, Paired

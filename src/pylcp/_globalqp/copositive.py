@@ -12,7 +12,7 @@ from pylcp._globalqp.recession import TruncatedCone
 from pylcp._globalqp.search import METHODS, Search
 from pylcp._lp.simplex import checker_for
 from pylcp._problems import QP
-from pylcp._qp.solver import is_convex
+from pylcp._qp.admission import is_convex
 from pylcp._results import Status
 from pylcp._run import Options, Run
 

@@ -17,9 +17,9 @@ from pylcp._globalqp.ranges import ranges
 from pylcp._globalqp.search import METHODS, Search
 from pylcp._lp.simplex import checker_for
 from pylcp._problems import QP, polyhedron
+from pylcp._qp.admission import is_convex
 from pylcp._qp.indefinite import is_global
 from pylcp._qp.linear import feasible_point
-from pylcp._qp.solver import is_convex
 from pylcp._results import Farkas, GlobalQPResult, QPResult, Ray, Status
 from pylcp._run import Options, Run
 from pylcp._search.form import MESSAGES, Ending

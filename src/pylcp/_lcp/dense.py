@@ -57,10 +57,15 @@ def checker_for(problem: LCP, tol: float) -> LcpChecker:
     return LcpChecker(problem.M, problem.q, problem.lb, problem.ub, tol)
 
 
-def start_state(problem: LCP, start: object) -> States:
-    """The kernel's states for an earlier result. A nonbasic z that is nearer zero than either bound is loose."""
+def as_start(problem: LCP, start: object) -> LCPResult:
     if not isinstance(start, LCPResult) or np.shape(start.basis) != problem.q.shape:
         raise InputError(f"start must be the result of an LCP with {len(problem.q)} variables")
+    return start
+
+
+def start_state(problem: LCP, given: object) -> States:
+    """The kernel's states for an earlier result. A nonbasic z that is nearer zero than either bound is loose."""
+    start = as_start(problem, given)
     lb, ub = box(problem)
     to_lower = start.z - lb
     to_upper = ub - start.z

@@ -9,7 +9,7 @@ import numpy as np
 from pivot._core.budget import Outcome
 from pivot._core.yardstick import roundings
 from pylcp._base.types import States, Vector
-from pylcp._lcp.dense import AT_LOWER, BASIC, LOOSE, MESSAGES, checker_for, result_at, start_state
+from pylcp._lcp.dense import AT_LOWER, BASIC, LOOSE, MESSAGES, as_start, checker_for, result_at, start_state
 from pylcp._lcp.interior_point import PredictorCorrector
 from pylcp._lcp.precise import Candidate, refined
 from pylcp._lcp.projected_gradient import projected_gradient_guesses
@@ -61,11 +61,11 @@ class SparsePivots:
         self.solved = False
         self.method = "block"
 
-    def solve(self, guess: Vector | None, own_first: bool) -> Candidate:
-        """The last point reached. `guess` may be near the solution. With `own_first`, block pivots first try alone."""
+    def solve(self, guess: Vector | None, cold_first: bool) -> Candidate:
+        """The last point reached. `guess` may be near the solution. With `cold_first`, block pivots first try alone."""
         point = self._within_bounds(np.zeros(self._scaled.n))
         with np.errstate(all="ignore"):
-            for start in self._starts(guess, own_first):
+            for start in self._starts(guess, cold_first):
                 self.method = start.method
                 self._run.stats.enter("block")
                 point = self._block_pivots(start)
@@ -73,7 +73,7 @@ class SparsePivots:
                     break
         return point
 
-    def _starts(self, guess: Vector | None, own_first: bool) -> Iterator[_Start]:
+    def _starts(self, guess: Vector | None, cold_first: bool) -> Iterator[_Start]:
         """The cheapest first. Each is computed only once those before it have failed."""
         scaled = self._scaled
         if guess is not None:
@@ -82,7 +82,7 @@ class SparsePivots:
         if scaled.symmetric and positive_diagonal:
             self._run.stats.enter("projected-gradient")
             yield from map(_Start, projected_gradient_guesses(scaled, self._run.limits))
-        elif own_first or (positive_diagonal and scaled.n <= _COLD_UP_TO):
+        elif cold_first or (positive_diagonal and scaled.n <= _COLD_UP_TO):
             yield _Start(scaled.cold_guess())
         yield from self._interior_starts(scaled.far)
         if scaled.far < np.inf:  # the solution may rest on a far bound after all
@@ -145,8 +145,9 @@ class SparsePivots:
         return Candidate(np.clip(z, *box(self._problem)))
 
 
-def _warm_guess(problem: LCP, start: LCPResult) -> Vector:
+def _warm_guess(problem: LCP, given: object) -> Vector:
     """The earlier z, with each entry that rested on a bound moved to where that bound is now."""
+    start = as_start(problem, given)
     states = start_state(problem, start)
     lb, ub = box(problem)
     bound = np.where(states == AT_LOWER, lb, ub)
@@ -158,7 +159,7 @@ def solve_sparse(problem: LCP, run: Run) -> LCPResult:
     checker = checker_for(problem, run.tol)
     guess = None if run.start is None else _warm_guess(problem, run.start)
     pivots = SparsePivots(problem, run, checker.is_solution, checker)
-    point = pivots.solve(guess, own_first=run.method == "block")
+    point = pivots.solve(guess, cold_first=run.method == "block")
     if pivots.solved:
         return result_at(problem, point, checker, Status.SOLVED, MESSAGES[Outcome.SOLVED], pivots.method, run)
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from pivot._core.checker import exact_residual
 from pylcp._base.types import Matrix, Vector
-from pylcp._forms.convexity import may_bend_back
+from pylcp._forms.flat import may_bend_back
 from pylcp._problems import LCP, LP, QP
 from pylcp._results import LCPResult, QPResult, Ray, Status
 

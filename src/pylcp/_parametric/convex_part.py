@@ -10,19 +10,18 @@ from functools import partial
 import numpy as np
 
 from pylcp._base.input import dense
+from pylcp._base.tolerances import ROUNDED_THETA
 from pylcp._base.types import Dense
 from pylcp._forms.parametric_lcp import dense_or_zero
 from pylcp._problems import ParametricQP
-from pylcp._qp.solver import NotConvex, is_convex
+from pylcp._qp.admission import NotConvex, is_convex
 
-#: An entry this small beside its part from P is only the rounding of the angle.
-_CANCELLED = 1e-14
+_AngleTest = Callable[[float], bool]
+
 #: The evenly spaced angles at which a first convex matrix is sought.
 _SAMPLES = 65
 #: These take an angle to about its last digit.
 _BISECTIONS = 50
-
-_AngleTest = Callable[[float], bool]
 
 
 def convex_part(problem: ParametricQP) -> tuple[float, float]:
@@ -48,7 +47,7 @@ def convex_part(problem: ParametricQP) -> tuple[float, float]:
 def _is_convex_at(P: Dense, dP: Dense, angle: float) -> bool:
     cosine = np.cos(angle) if abs(angle) < np.pi / 2 else 0
     total = cosine * P + np.sin(angle) * dP
-    total[np.abs(total) < _CANCELLED * cosine * np.abs(P)] = 0
+    total[np.abs(total) < ROUNDED_THETA * cosine * np.abs(P)] = 0
     return is_convex(total)
 
 

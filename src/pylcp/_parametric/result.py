@@ -1,4 +1,4 @@
-"""The solution of a problem over an interval of its parameter. Pickles name this module, so its classes stay here."""
+"""The solution of a problem over an interval of its parameter. Released pickles name this module."""
 
 from bisect import bisect_left
 from dataclasses import dataclass, field
@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from pylcp._base.input import InputError, scalar
+from pylcp._base.public import public
 from pylcp._base.tolerances import TOL
 from pylcp._base.types import Dense, Mask, States, Vector
 from pylcp._forms.pencil import Pencils
@@ -15,6 +16,7 @@ from pylcp._forms.rounded import note_move, without_rounded_zeros
 from pylcp._parametric.evaluate import evaluate
 from pylcp._problems import ParametricLCP, ParametricQP
 from pylcp._results import GlobalQPResult, LCPResult, QPResult, Result, Status
+from pylcp._results.pickling import PickledState
 from pylcp._route import solve_ordinary
 
 if TYPE_CHECKING:
@@ -28,6 +30,7 @@ _ROUNDED_END = 1e-12
 _NEIGHBOURS = 2
 
 
+@public
 @dataclass(slots=True, eq=False)
 class Span:
     """The evidence for a part of a `Piece`: the bases that hold on it. `verify` reads this.
@@ -68,6 +71,7 @@ class Span:
         return self.line[0] + (theta - self.anchor) * self.line[1]
 
 
+@public
 @dataclass(slots=True, eq=False, repr=False)
 class Piece:
     """An interval of the parameter with one status and, if it is solved, one basis.
@@ -135,6 +139,7 @@ class Piece:
         return formulas(self._pencils, self.spans[0].states[0])
 
 
+@public
 @dataclass(slots=True, eq=False, repr=False)
 class ParametricResult(Result):
     """The solution of an LCP, LP or QP for every value of its parameter.
@@ -180,7 +185,7 @@ class ParametricResult(Result):
         for piece in self.pieces:
             piece._pencils = self._pencils
 
-    def __setstate__(self, state: tuple[dict[str, object] | None, dict[str, object]]) -> None:
+    def __setstate__(self, state: PickledState) -> None:
         Result.__setstate__(self, state)
         self.__post_init__()
 

@@ -19,7 +19,7 @@ from pylcp._parametric.result import ParametricResult, Piece
 from pylcp._parametric.shares import stretches_of
 from pylcp._parametric.stretches import Stretch, undecided
 from pylcp._problems import ParametricLCP, ParametricQP, Problem
-from pylcp._qp.solver import convexity_note
+from pylcp._qp.admission import convexity_note
 from pylcp._results import Status
 from pylcp._run import Options, Run
 

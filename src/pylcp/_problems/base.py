@@ -37,7 +37,7 @@ class Problem:
     #: The most by which rounding had made a pair of bounds cross.
     _crossing = 0.0
 
-    def _bound(self, lb: ArrayLike | None, ub: ArrayLike | None, n: int, default_lb: float = -np.inf) -> None:
+    def _set_bounds(self, lb: ArrayLike | None, ub: ArrayLike | None, n: int, default_lb: float = -np.inf) -> None:
         """Validate the bounds on n variables, and set the fields that hold them."""
         data = self.__dict__
         data["lb"], data["ub"], crossing = bounds(lb, ub, n, default_lb)

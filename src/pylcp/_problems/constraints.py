@@ -32,7 +32,7 @@ class Constrained(Problem):
     lb: Vector | None
     ub: Vector | None
 
-    def _constrain(
+    def _set_polyhedron(
         self,
         n: int,
         G: MatrixLike | None,
@@ -56,7 +56,7 @@ class Constrained(Problem):
         if lb is None and ub is None:
             data["lb"] = data["ub"] = None
         else:
-            self._bound(lb, ub, n)
+            self._set_bounds(lb, ub, n)
 
 
 def order(problem: Constrained) -> int:

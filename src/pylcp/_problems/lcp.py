@@ -48,4 +48,4 @@ class LCP(Problem):
         if lb is None and ub is None:
             data["lb"] = data["ub"] = None
         else:
-            self._bound(lb, ub, n, default_lb=0.0)
+            self._set_bounds(lb, ub, n, default_lb=0.0)

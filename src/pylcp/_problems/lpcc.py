@@ -87,7 +87,7 @@ class LPCC(Problem):
         data["B"] = _zeros(k, m) if B is None else matrix(B, "B", k, m)
         data["N"] = _zeros(m, n) if N is None else matrix(N, "N", m, n)
         data["M"] = _zeros(m, m) if M is None else matrix(M, "M", m, m)
-        self._bound(lb, ub, n)
+        self._set_bounds(lb, ub, n)
 
 
 def _zeros(rows: int, columns: int) -> Matrix:

@@ -8,14 +8,13 @@ from numpy.typing import ArrayLike
 
 from pylcp._base.input import InputError, matrix, quadratic_form, span, vector
 from pylcp._base.public import public
+from pylcp._base.tolerances import ROUNDED_THETA
 from pylcp._base.types import Interval, Matrix, MatrixLike, Vector
 from pylcp._problems.base import Problem
 from pylcp._problems.constraints import Constrained
 from pylcp._problems.lcp import LCP
 from pylcp._problems.programs import LP, QP
 
-#: Where `X + theta dX` cancels to less than this fraction of X, all that is left is the rounding of theta.
-CANCELLED = 1e-14
 WHOLE_LINE = (-np.inf, np.inf)
 
 
@@ -144,7 +143,7 @@ class ParametricQP(Constrained):
         n = len(self.q)
         data["P"] = None if P is None else quadratic_form(P, "P", n)
         data["dP"] = None if dP is None else quadratic_form(dP, "dP", n)
-        self._constrain(n, G, _finite_sides(h), A, b, lb, ub)
+        self._set_polyhedron(n, G, _finite_sides(h), A, b, lb, ub)
         data["dq"] = _direction(dq, "q", self.q)
         data["dG"] = _direction(dG, "G", self.G)
         data["dh"] = _direction(dh, "h", self.h)
@@ -233,7 +232,7 @@ class BiparametricQP(Constrained):
         n = len(self.q)
         data["P"] = None if P is None else quadratic_form(P, "P", n)
         data["dq"] = vector(dq, "dq", n)
-        self._constrain(n, G, _finite_sides(h), A, b, lb, ub)
+        self._set_polyhedron(n, G, _finite_sides(h), A, b, lb, ub)
         data["dh"] = _direction(dh, "h", self.h)
         data["db"] = _direction(db, "b", self.b)
         data["eps"] = WHOLE_LINE if eps is None else span(eps, "eps")
@@ -278,5 +277,5 @@ def _shifted(base: Matrix | None, direction: Matrix | None, theta: float) -> Mat
         return theta * direction
     total = base + theta * direction
     if isinstance(total, np.ndarray) and isinstance(base, np.ndarray):
-        total[np.abs(total) < CANCELLED * np.abs(base)] = 0
+        total[np.abs(total) < ROUNDED_THETA * np.abs(base)] = 0
     return total

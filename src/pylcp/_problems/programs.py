@@ -52,7 +52,7 @@ class LP(Constrained):
         ub: ArrayLike | None = None,
     ) -> None:
         self.__dict__["c"] = vector(c, "c")
-        self._constrain(len(self.c), G, h, A, b, lb, ub)
+        self._set_polyhedron(len(self.c), G, h, A, b, lb, ub)
 
 
 @public
@@ -113,7 +113,7 @@ class QP(Constrained):
         data["P"] = quadratic_form(P, "P", n)
         data["offset"] = scalar(offset, "offset")
         data["maximize"] = bool(maximize)
-        self._constrain(n, G, h, A, b, lb, ub)
+        self._set_polyhedron(n, G, h, A, b, lb, ub)
 
     def objective(self, x: Vector) -> float:
         """The value of `x'Px/2 + q'x + offset`, whether or not x is feasible."""
@@ -183,4 +183,4 @@ class QCQP(Constrained):
         data["d"] = scalar(d, "d")
         data["center"] = None if center is None else vector(center, "center", n)
         data["Q"] = None if Q is None else quadratic_form(Q, "Q", n)
-        self._constrain(n, G, h, A, b, lb, ub)
+        self._set_polyhedron(n, G, h, A, b, lb, ub)

@@ -14,7 +14,7 @@ from pylcp._problems import QCQP
 from pylcp._qcqp.centering import about_center, is_far
 from pylcp._qcqp.ferland import by_ferland
 from pylcp._qcqp.weight import by_root_finding
-from pylcp._qp.solver import convexity_note
+from pylcp._qp.admission import convexity_note
 from pylcp._qp.strained import contradiction
 from pylcp._results import QPResult
 from pylcp._run import Options, Run

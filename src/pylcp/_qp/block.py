@@ -10,7 +10,7 @@ from pylcp._lcp.precise import Candidate
 from pylcp._problems import QP, polyhedron
 from pylcp._qp.answers import give_up, primal_dual
 from pylcp._qp.optimum import Optimality
-from pylcp._results import QPResult
+from pylcp._results import QPResult, Result
 from pylcp._run import Run
 
 
@@ -23,11 +23,11 @@ class _Attempt(NamedTuple):
     optimality: Optimality
 
 
-def by_block_pivots(problem: QP, run: Run, start: QPResult | None) -> QPResult:
+def by_block_pivots(problem: QP, run: Run, start: Result | None) -> QPResult:
     """The first guesses come from an interior-point method, which a far side would lead astray. So those wait."""
     X = polyhedron(problem)
     far = FarSides(program_of(problem))
-    guess = None if start is None or start.z is None else primal_dual(start).unknowns
+    guess = primal_dual(start).unknowns if isinstance(start, QPResult) and start.z is not None else None
     while True:
         near = QP(problem.P, problem.q, *far.polyhedron(X)) if far else problem
         attempt = _pivot(near, run, guess)
@@ -48,5 +48,5 @@ def _pivot(problem: QP, run: Run, guess: Vector | None) -> _Attempt:
     optimality = Optimality(problem, run.tol)
     lcp = conditions(problem, problem.P, problem.q, sparse=True)
     pivots = SparsePivots(lcp, run, optimality.holds, optimality.checker)
-    last = pivots.solve(guess, own_first=run.method == "pivot")
+    last = pivots.solve(guess, cold_first=run.method == "pivot")
     return _Attempt(last, pivots.solved, pivots.method.replace("block", "pivot"), optimality)

@@ -15,9 +15,10 @@ from pylcp._base.types import Matrix, MatrixLike, Vector
 from pylcp._forms.kkt import has_sparse
 from pylcp._forms.rounded import note_move
 from pylcp._problems import QP
+from pylcp._qp.admission import convexity_note
 from pylcp._qp.kernels import SMALL, dual_kernel_for, kernel_for, run_dual_kernel
 from pylcp._qp.linear import start_basis
-from pylcp._qp.solver import METHODS, Kept, convexity_note, decide, second_look
+from pylcp._qp.solver import METHODS, Kept, decide, second_look
 from pylcp._qp.working_set import is_tall
 from pylcp._results import QPResult
 from pylcp._run import Options, Run
@@ -146,7 +147,7 @@ class QPSolver:
             return QP(self._P, q, self._G, h, self._A, b, lb, ub)
         problem = copy(self._template)  # which saves validating the matrices again
         problem.__dict__.update(q=q, h=h, b=b)
-        problem._bound(lb, ub, self._n)
+        problem._set_bounds(lb, ub, self._n)
         return problem
 
     def _decide(self, problem: QP, run: Run, same_rows: bool) -> QPResult:

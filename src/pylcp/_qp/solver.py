@@ -7,14 +7,12 @@ import numpy as np
 
 from pivot._convex.quadratic import QpKernel
 from pivot._core.checker import is_strained
-from pivot._factor.curvature import has_cholesky_factor
-from pylcp._base.input import InputError
 from pylcp._base.types import Matrix
-from pylcp._forms.convexity import is_convex_but_for_rounding, is_semidefinite
 from pylcp._forms.kkt import has_sparse
 from pylcp._forms.rounded import allowing_for_rounding
 from pylcp._lcp.unsettled import withdraw_if_unsettled
 from pylcp._problems import LP, QP, order, polyhedron
+from pylcp._qp.admission import convexity_note
 from pylcp._qp.answers import give_up
 from pylcp._qp.indefinite import by_lifting
 from pylcp._qp.kernels import dual_kernel_for, run_dual_kernel
@@ -34,28 +32,11 @@ _SOLVED = Status.SOLVED
 _INCONCLUSIVE = Status.INCONCLUSIVE
 
 
-class NotConvex(InputError):
-    """`solve` catches this to choose the global solver."""
-
-
 class Kept(NamedTuple):
     """What a `QPSolver` knows of its matrices. It has run its dual kernel, if it has one, before it asks `decide`."""
 
     note: str  # that of `convexity_note`
     kernel: QpKernel | None
-
-
-def is_convex(P: Matrix) -> bool:
-    return is_semidefinite(P, has_cholesky_factor)
-
-
-def convexity_note(P: Matrix, name: str = "P") -> str:
-    """Nothing for a convex P, a remark for a rounded one, and an error for any other."""
-    if is_semidefinite(P, has_cholesky_factor):
-        return ""
-    if is_convex_but_for_rounding(P, has_cholesky_factor):
-        return f"; {name} is slightly indefinite, as rounded entries would make it, and was treated as convex"
-    raise NotConvex(f"{name} is not positive semidefinite, so the problem is not convex; solve_global_qp takes any QP")
 
 
 def decide(problem: LP | QP, run: Run, penalties: Penalties = PAPER_PENALTIES, kept: Kept | None = None) -> QPResult:

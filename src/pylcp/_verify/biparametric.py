@@ -7,7 +7,7 @@ cell, `map_layout` that the cells cover the rectangle, and `map_partitions` the 
 import numpy as np
 
 from pylcp._base.types import Vector
-from pylcp._forms.pencil import convexified
+from pylcp._forms.convexity import convexified
 from pylcp._problems import BiparametricQP
 from pylcp._results import Status
 from pylcp._verify import convex

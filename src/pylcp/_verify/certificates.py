@@ -4,7 +4,7 @@ import numpy as np
 
 from pylcp._base.input import row_norms
 from pylcp._base.types import Matrix, Vector
-from pylcp._forms.convexity import may_bend_back
+from pylcp._forms.flat import may_bend_back
 from pylcp._verify.margin import Sizes, outweighs_noise
 from pylcp._verify.optimality import multiplier_size
 from pylcp._verify.program import Judge, Point, largest_ratio, side_pointed_to

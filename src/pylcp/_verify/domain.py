@@ -7,8 +7,10 @@ import numpy as np
 
 from pylcp._base.types import Vector
 from pylcp._forms.program import program_of, row_multipliers
-from pylcp._problems import BiparametricQP, polyhedron
+from pylcp._forms.two_parameters import side_changes
+from pylcp._problems import BiparametricQP
 from pylcp._results import Farkas, Ray, Status
+from pylcp._verify.certificates import check_ray, proves_empty
 from pylcp._verify.map_claims import MapClaim, Range
 from pylcp._verify.program import Judge
 from pylcp._verify.report import Report
@@ -25,14 +27,6 @@ class _Gap(NamedTuple):
     hi: float
     whole: Range
     unit: float
-
-
-def side_changes(problem: BiparametricQP) -> Vector:
-    """dh and then db, with zeros for one that was not given."""
-    X = polyhedron(problem)
-    dh = np.zeros_like(X.h) if problem.dh is None else problem.dh
-    db = np.zeros_like(X.b) if problem.db is None else problem.db
-    return np.concatenate([dh, db])
 
 
 def check_domain(problem: BiparametricQP, result: MapClaim, units: Vector, report: Report, tol: float) -> None:
@@ -83,9 +77,9 @@ def _is_empty_on(problem: BiparametricQP, farkas: Farkas, gap: _Gap, tol: float)
     multipliers = row_multipliers(farkas.z, farkas.y)
 
     def is_empty_at(eps: float) -> bool:
-        return Judge(program_of(problem.at(eps, 0)), tol).proves_empty(multipliers)
+        return proves_empty(Judge(program_of(problem.at(eps, 0)), tol), multipliers)
 
-    return _holds_on(gap, is_empty_at, multipliers * side_changes(problem))
+    return _holds_on(gap, is_empty_at, multipliers * np.concatenate(side_changes(problem)))
 
 
 def _is_unbounded_on(problem: BiparametricQP, ray: Ray, gap: _Gap, tol: float) -> bool:
@@ -94,7 +88,7 @@ def _is_unbounded_on(problem: BiparametricQP, ray: Ray, gap: _Gap, tol: float) -
 
     def is_unbounded_at(lam: float) -> bool:
         found = Report()
-        Judge(program_of(problem.at(eps, lam)), tol).check_ray(x, ray.ray, found)
+        check_ray(Judge(program_of(problem.at(eps, lam)), tol), x, ray.ray, found)
         return found.ok
 
     return _holds_on(gap, is_unbounded_at, -problem.dq * ray.ray)

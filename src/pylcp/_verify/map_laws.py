@@ -10,12 +10,12 @@ import numpy as np
 
 from pylcp._base.input import dense
 from pylcp._base.types import Dense, Vector
+from pylcp._forms.basic_solution import roundings_of
 from pylcp._forms.convexity import Curvature, curvature
 from pylcp._forms.kkt import conditions
-from pylcp._forms.pencil import roundings_of
+from pylcp._forms.two_parameters import forms_of
 from pylcp._problems import BiparametricQP, box
 from pylcp._verify import convex
-from pylcp._verify.domain import side_changes
 from pylcp._verify.plane import AT_CORNERS, Polygons
 from pylcp._verify.program import Point
 from pylcp._verify.report import Report
@@ -56,10 +56,7 @@ class Conditions:
         self._M = dense(lcp.M)
         self.P = self._M[:n, :n]
         self._lb, self._ub = box(lcp)
-        self._forms = np.zeros((3, len(lcp.q)))
-        self._forms[0] = lcp.q
-        self._forms[1, n:] = side_changes(problem)
-        self._forms[2, :n] = problem.dq
+        self._forms = forms_of(problem, lcp.q)
 
     def laws(self, solutions: Sequence[Dense]) -> list[Law]:
         """Those of the whole map, which together show the range of each unknown."""

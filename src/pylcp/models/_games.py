@@ -11,7 +11,7 @@ from pylcp._base.input import InputError, bounds, dense, filled, matrix, quadrat
 from pylcp._base.types import MatrixLike, Vector
 from pylcp._forms.program import inequalities
 from pylcp._problems import LP, polyhedron
-from pylcp._qp.solver import convexity_note
+from pylcp._qp.admission import convexity_note
 from pylcp._run import Options
 from pylcp.models._affine import Affine, Variables, joined
 from pylcp.models._builder import Answer, Builder
