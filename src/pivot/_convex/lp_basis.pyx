@@ -1,4 +1,7 @@
-"""A basis of a linear program on the tableau: building it, changing its data, and keeping its values true."""
+"""A basis of a linear program on the tableau: building it, changing its data, and keeping its values true.
+
+`lp_basis.pxd` gives the contract of each function that other modules call.
+"""
 
 from libc.math cimport INFINITY, fabs, frexp, ldexp
 from libc.string cimport memcpy, memset
@@ -10,319 +13,452 @@ from pivot._core.tableau cimport (
     DELAYED, WEIGHTED, block_pivot, exchange, fetch_column, fetch_row, flush, is_basic, move, multiply, row_of, seat,
     tableau_layout, tableau_reset,
 )
-from pivot._core.workspace cimport padded, take, take_doubles
+from pivot._core.workspace cimport LANES, padded, take, take_doubles
 from pivot._core.yardstick cimport FAR_RATIO, ROUNDED_ZERO, nearest_zero
 
 cdef enum:
+    DELAY = 16  # the dual pivots that wait for one matrix product
     DELAY_FROM = 6000  # nonzeros; below it a pivot with exact edge lengths is cheap enough
-    DELAY = 16
+    LARGEST_EXPONENT = 900  # of a scale, so that it and its inverse stay well within the range of a double
 
+# In a sparser matrix, pivots skip so many zeros that they are cheaper than a dense product.
+cdef double DELAY_DENSITY = 0.05
+# A matrix product costs about as much as this many passes over the rows of T, and this many more for each pivot in it.
+cdef double PRODUCT_PASSES = 2
+cdef double PASSES_PER_PIVOT = 0.25
 # However many large bounds there are, the unit is at most this many times the size that the problem needs.
 cdef double LARGEST_UNIT = 1e3
+# When a row must enter the basis, variables this many units from their bounds, or more, are equally bad to displace.
+cdef double LONGEST_MOVE = 99
+# Any fixed seed makes a solve repeatable.
+cdef uint64_t FIRST_SEED = 0x9E3779B97F4A7C15ULL
 
 
-cdef void lp_layout(Lp* s, Arena* arena, int m, int n) noexcept nogil:
-    """Take room for up to m rows and n columns."""
-    cdef int total = padded(m) + padded(n) + 8
-    s.m, s.n = m, n
-    tableau_layout(&s.t, arena, m, n, True)
-    s.t.mask, s.t.norms = take_doubles(arena, s.t.stride), take_doubles(arena, s.t.first)
-    s.A, s.c = take_doubles(arena, <size_t>m * n), take_doubles(arena, n)
-    s.lb, s.ub, s.scale = take_doubles(arena, total), take_doubles(arena, total), take_doubles(arena, total)
-    program_layout(&s.program, arena, m, n)
-    s.d, s.weights = take_doubles(arena, s.t.stride), take_doubles(arena, s.t.stride)
-    s.d_lo, s.d_hi = take_doubles(arena, s.t.stride), take_doubles(arena, s.t.stride)
-    s.marks = <signed char*>take(arena, total)
-    s.work, s.spare = take_doubles(arena, total), take_doubles(arena, total)
-    s.values, s.duals, s.ray = take_doubles(arena, total), take_doubles(arena, total), take_doubles(arena, total)
+cdef void lp_layout(Lp* lp, Arena* arena, int m, int n) noexcept nogil:
+    cdef Tableau* t = &lp.t
+    cdef int length = padded(m) + padded(n) + LANES  # enough for a vector by variable or by slot
+    lp.m = m
+    lp.n = n
+    tableau_layout(t, arena, m, n, tentative=True)
+    t.mask = take_doubles(arena, t.stride)
+    t.norms = take_doubles(arena, t.first)
 
+    lp.A = take_doubles(arena, <size_t>m * n)
+    lp.c = take_doubles(arena, n)
+    lp.lb = take_doubles(arena, length)
+    lp.ub = take_doubles(arena, length)
+    lp.scale = take_doubles(arena, length)
+    program_layout(&lp.program, arena, m, n)
+
+    lp.d = take_doubles(arena, t.stride)
+    lp.weights = take_doubles(arena, t.stride)
+    lp.d_lo = take_doubles(arena, t.stride)
+    lp.d_hi = take_doubles(arena, t.stride)
+
+    lp.marks = <signed char*>take(arena, length)
+    lp.work = take_doubles(arena, length)
+    lp.spare = take_doubles(arena, length)
+    lp.values = take_doubles(arena, length)
+    lp.duals = take_doubles(arena, length)
+    lp.ray = take_doubles(arena, length)
+
+
+cdef void bind_program(Lp* lp) noexcept nogil:
+    """Show the checks the rows as they are now."""
+    cdef Program* program = &lp.program
+    program.A.m = lp.m
+    program.A.split = lp.m
+    program.A.values = lp.A
+    program.c = lp.c
+    program.lo = lp.lb
+    program.hi = lp.ub
+    program.row_lo = lp.lb + lp.n
+    program.row_hi = lp.ub + lp.n
+    program.activity = lp.values + lp.n
+    program.rows_measured = False
+    program.columns_measured = False
+
+
+# ---- Scales ----
 
 cdef inline int exponent(double x) noexcept nogil:
+    """The e with 2^(e - 1) <= |x| < 2^e, and 0 for zero."""
     cdef int e
     frexp(x, &e)
     return e
 
 
-cdef void bind_program(Lp* s) noexcept nogil:
-    """Show the checks the rows as they are now."""
-    cdef Program* p = &s.program
-    p.A.m = p.A.split = s.m
-    p.A.values = s.A
-    p.c = s.c
-    p.lo, p.hi = s.lb, s.ub
-    p.row_lo, p.row_hi = s.lb + s.n, s.ub + s.n
-    p.activity = s.values + s.n
-    p.rows_measured = p.columns_measured = False
+cdef inline double power_of_two(int e) noexcept nogil:
+    cdef int largest = LARGEST_EXPONENT
+    return ldexp(1, max(-largest, min(largest, e)))
 
 
-cdef inline double nearest_side(Lp* s, int k) noexcept nogil:
-    """The size of the least bound of variable k that is not zero; zero if there is none."""
-    cdef double lo = fabs(s.lb[k]), hi = fabs(s.ub[k])
+cdef inline double nearest_side(Lp* lp, int k) noexcept nogil:
+    """The size of the least finite bound of variable k that is not zero; zero if there is none."""
+    cdef double lo = fabs(lp.lb[k])
+    cdef double hi = fabs(lp.ub[k])
     cdef double least = min(lo, hi) if lo != 0 and hi != 0 else max(lo, hi)
     return least if least < INFINITY else 0
 
 
-cdef double needed_size(Lp* s) noexcept nogil:
+cdef inline bint is_rounded_zero(Lp* lp, int k, double side) noexcept nogil:
+    """Whether a side of variable k may be what rounding left of a zero. The rows must have been measured."""
+    if k < lp.n:
+        return side <= ROUNDED_ZERO
+    return side <= ROUNDED_ZERO * min(lp.program.row_norm[k - lp.n], 1.0)
+
+
+cdef double needed_size(Lp* lp) noexcept nogil:
     """The largest scaled bound that excludes zero, or else the least of all. Rounded zeros count only if alone."""
+    cdef double forced = 0
+    cdef double least = INFINITY
+    cdef double rounded = 0
+    cdef double side
     cdef int k
-    cdef double size, forced = 0, least = INFINITY, rounded = 0
-    measure_rows(&s.program)
-    for k in range(s.n + s.m):
-        size = nearest_side(s, k)
-        if size <= ROUNDED_ZERO * (1 if k < s.n else min(s.program.row_norm[k - s.n], 1.0)):
-            rounded = max(rounded, size / s.scale[k])
+    measure_rows(&lp.program)
+    for k in range(lp.n + lp.m):
+        side = nearest_side(lp, k)
+        if is_rounded_zero(lp, k, side):
+            rounded = max(rounded, side / lp.scale[k])
         else:
-            least = min(least, size / s.scale[k])
-            forced = max(forced, fabs(nearest_zero(s.lb[k], s.ub[k])) / s.scale[k])
-    return max(forced, least) if least < INFINITY else rounded if rounded > 0 else 1
+            least = min(least, side / lp.scale[k])
+            forced = max(forced, fabs(nearest_zero(lp.lb[k], lp.ub[k])) / lp.scale[k])
+    if least < INFINITY:
+        return max(forced, least)
+    return rounded if rounded > 0 else 1
 
 
-cdef void measure_unit(Lp* s) noexcept nogil:
-    """Find which bounds are far, and take the geometric mean of the others as the unit."""
-    cdef int k, count = 0
-    cdef double size, total = 0, needed = needed_size(s)
-    s.far = FAR_RATIO * needed
-    for k in range(s.n + s.m):
-        size = nearest_side(s, k) / s.scale[k]
-        if ROUNDED_ZERO * needed < size <= s.far:
-            total += exponent(size)
+cdef void measure_unit(Lp* lp) noexcept nogil:
+    """The unit is the geometric mean of the bounds that are neither far nor negligible."""
+    cdef double needed = needed_size(lp)
+    cdef double exponents = 0
+    cdef int count = 0
+    cdef double size
+    cdef int k
+    lp.far = FAR_RATIO * needed
+    for k in range(lp.n + lp.m):
+        size = nearest_side(lp, k) / lp.scale[k]
+        if ROUNDED_ZERO * needed < size <= lp.far:
+            exponents += exponent(size)
             count += 1
-    s.unit = min(ldexp(1, <int>(total / count)), LARGEST_UNIT * needed) if count else 1
+    lp.unit = min(ldexp(1, <int>(exponents / count)), LARGEST_UNIT * needed) if count else 1
 
 
-cdef void scale_cost(Lp* s) noexcept nogil:
-    loops.scaled(s.n, 1, s.c, s.scale, s.work)
-    s.cost_scale = ldexp(1, max(-900, min(900, -exponent(loops.largest(s.n, s.work)))))
+cdef inline int scaled_exponent(Lp* lp, const double* a) noexcept nogil:
+    """The exponent of the largest coefficient of the linear form a'x in the scaled variables."""
+    loops.scaled(lp.n, 1, a, lp.scale, lp.work)
+    return exponent(loops.largest(lp.n, lp.work))
 
 
-cdef void fill(Lp* s) noexcept nogil:
-    """The tableau with every row basic, and no values yet."""
-    cdef Tableau* t = &s.t
+cdef void scale_cost(Lp* lp) noexcept nogil:
+    lp.cost_scale = power_of_two(-scaled_exponent(lp, lp.c))
+
+
+cdef void scale_matrix(Lp* lp, Scaling how) noexcept nogil:
+    """Set `scale`. The tableau serves as scratch, and is lost."""
+    cdef double* row_scale = lp.scale + lp.n
+    cdef double* sides = lp.spare
     cdef int i
-    tableau_reset(t, s.m, s.n)
-    for i in range(s.m):
-        loops.scaled(s.n, 1 / s.scale[s.n + i], s.A + <size_t>i * s.n, s.scale, row_of(t, i))
-        seat(t, i, s.n + i)
-    for i in range(s.n):
-        seat(t, t.first + i, i)
-    s.age = 0
+    for i in range(lp.m):
+        sides[i] = nearest_side(lp, lp.n + i)
+    cdef Bordered data = Bordered(m=lp.m, n=lp.n, ld=lp.n, A=lp.A, right=sides, top=lp.c)
+    equilibrate(data, how, row_scale, lp.scale, lp.t.x, lp.t.T)
+    # A row that is multiplied by r has its activity in units of 1 / r.
+    for i in range(lp.m):
+        row_scale[i] = 1 / row_scale[i]
 
 
-cdef void lp_start(Lp* s, Scaling how) noexcept nogil:
-    """Scale the data and start from the basis of all rows."""
-    cdef Tableau* t = &s.t
-    cdef int i, n = s.n
-    cdef size_t k, nonzeros = 0
-    bind_program(s)
-    for i in range(s.m):
-        s.spare[i] = nearest_side(s, n + i)
-    equilibrate(Bordered(s.m, n, n, s.A, s.spare, s.c), how, s.scale + n, s.scale, t.x, t.T)
-    for i in range(s.m):
-        s.scale[n + i] = 1 / s.scale[n + i]
-    for k in range(<size_t>s.m * n):
-        nonzeros += s.A[k] != 0
-    s.delay = DELAY if nonzeros >= DELAY_FROM and nonzeros > 0.05 * s.m * n else 0
-    s.seed = 0x9E3779B97F4A7C15ULL
-    memset(s.d, 0, t.stride * sizeof(double))
-    memset(s.d_lo, 0, t.stride * sizeof(double))
-    memset(s.d_hi, 0, t.stride * sizeof(double))
-    memset(t.mask, 0, t.stride * sizeof(double))
-    scale_cost(s)
-    measure_unit(s)
-    fill(s)
-    memset(s.marks, 2, n)
-    settle_basis(s, s.marks)
+# ---- Nonbasic variables ----
 
-
-cdef void rest(Lp* s, int j) noexcept nogil:
-    """Record which way the variable of column j can move from where it is."""
-    cdef Tableau* t = &s.t
+cdef void note_freedom(Lp* lp, int j) noexcept nogil:
+    cdef Tableau* t = &lp.t
     cdef int slot = t.first + j
-    cdef bint free = t.lo[slot] < t.hi[slot]
-    s.d_lo[j] = 0 if free and t.x[slot] < t.hi[slot] else -INFINITY
-    s.d_hi[j] = 0 if free and t.x[slot] > t.lo[slot] else INFINITY
-    t.mask[j] = free
+    cdef bint movable = t.lo[slot] < t.hi[slot]
+    cdef bint can_rise = movable and t.x[slot] < t.hi[slot]
+    cdef bint can_fall = movable and t.x[slot] > t.lo[slot]
+    lp.d_lo[j] = 0 if can_rise else -INFINITY
+    lp.d_hi[j] = 0 if can_fall else INFINITY
+    t.mask[j] = movable
 
 
-cdef void place(Lp* s, int j, double value) noexcept nogil:
-    """Put the variable of column j at this scaled value; the basic ones follow."""
-    cdef Tableau* t = &s.t
-    if value != t.x[t.first + j]:
+cdef void place(Lp* lp, int j, double value) noexcept nogil:
+    cdef Tableau* t = &lp.t
+    cdef int slot = t.first + j
+    if value != t.x[slot]:
         fetch_column(t, j)
-        move(t, j, value - t.x[t.first + j])
-        t.x[t.first + j] = value
-    rest(s, j)
+        move(t, j, value - t.x[slot])
+        t.x[slot] = value
+    note_freedom(lp, j)
 
 
-cdef double resting_place(Lp* s, int slot, double otherwise) noexcept nogil:
-    """The bound that the reduced cost favours, else the other one, unless they are far."""
-    cdef double lo = s.t.lo[slot], hi = s.t.hi[slot]
-    if near(s, hi) and (s.d[slot - s.t.first] < -s.dual_slack or not near(s, lo)):
+cdef double resting_place(Lp* lp, int j, double otherwise) noexcept nogil:
+    """For column j, the bound that its reduced cost favours, or the other if that is far. If both are, `otherwise`."""
+    cdef double lo = lp.t.lo[lp.t.first + j]
+    cdef double hi = lp.t.hi[lp.t.first + j]
+    if is_near(lp, hi) and (lp.d[j] < -lp.dual_slack or not is_near(lp, lo)):
         return hi
-    return lo if near(s, lo) else min(max(otherwise, lo), hi)
+    if is_near(lp, lo):
+        return lo
+    return min(max(otherwise, lo), hi)
 
 
-cdef void set_bounds(Lp* s, int k, double lb, double ub) noexcept nogil:
-    cdef Tableau* t = &s.t
+cdef inline void scale_bounds(Lp* lp, int k) noexcept nogil:
+    """Give the tableau the bounds of variable k."""
+    cdef int slot = lp.t.slot[k]
+    lp.t.lo[slot] = lp.lb[k] / lp.scale[k]
+    lp.t.hi[slot] = lp.ub[k] / lp.scale[k]
+
+
+cdef void set_bounds(Lp* lp, int k, double lb, double ub) noexcept nogil:
+    cdef Tableau* t = &lp.t
     cdef int slot = t.slot[k]
-    s.lb[k], s.ub[k] = lb, ub
-    t.lo[slot], t.hi[slot] = lb / s.scale[k], ub / s.scale[k]
-    if slot >= t.first:
-        place(s, slot - t.first, t.x[slot] if t.x[slot] == t.hi[slot] else resting_place(s, slot, 0))
-
-
-cdef double squared_length(Lp* s, int i) noexcept nogil:
-    loops.scaled(s.n, 1, row_of(&s.t, i), s.t.mask, s.spare)
-    return loops.dot(s.n, s.spare, s.spare)
-
-
-cdef void express(Lp* s, const double* a, double factor, double* by_column) noexcept nogil:
-    """Write the linear form factor * a'x in the nonbasic variables."""
-    cdef Tableau* t = &s.t
-    cdef int i, k
-    commit(s)
-    for i in range(s.n):
-        k = t.variable[t.first + i]
-        by_column[i] = factor * a[k] * s.scale[k] if k < s.n else 0
-    for i in range(t.m):
-        k = t.variable[i]
-        s.work[i] = factor * a[k] * s.scale[k] if k < s.n else 0
-    loops.combine(t.m, s.n, t.stride, t.T, s.work, by_column, NULL)
-
-
-cdef void price(Lp* s) noexcept nogil:
-    """Make `d` the reduced costs of the true objective."""
-    express(s, s.c, s.cost_scale, s.d)
-    s.shifted = False
-
-
-cdef void make_basic(Lp* s, int k) noexcept nogil:
-    """Bring row k into the basis, in place of the variable that costs least accuracy and movement."""
-    cdef Tableau* t = &s.t
-    cdef int i, best = 0, j = t.slot[k] - t.first
-    cdef double score, most = -1
-    fetch_column(t, j)
-    for i in range(t.m):
-        score = fabs(t.column[i]) / (1 + min(fabs(t.x[i] - t.lo[i]), fabs(t.hi[i] - t.x[i]), 99 * s.unit) / s.unit)
-        if score > most:
-            best, most = i, score
-    fetch_row(t, best)
-    t.updating = WEIGHTED
-    exchange(t, best, j)
-    s.age += 1
-    price(s)
-    place(s, j, resting_place(s, t.first + j, t.x[t.first + j]))
-
-
-cdef void set_row(Lp* s, int i, const double* a, double lb, double ub) noexcept nogil:
-    """Replace row i, or add it if i is m. The layout must have room."""
-    cdef Tableau* t = &s.t
-    cdef int k = s.n + i
-    commit(s)
-    if i == s.m:
-        memset(row_of(t, i), 0, t.stride * sizeof(double))
-        seat(t, i, k)
-        t.m = s.m = i + 1
-    elif not is_basic(t, k):
-        make_basic(s, k)
-    memcpy(s.A + <size_t>i * s.n, a, s.n * sizeof(double))
-    bind_program(s)
-    loops.scaled(s.n, 1, a, s.scale, s.spare)
-    s.scale[k] = ldexp(1, max(-900, min(900, exponent(loops.largest(s.n, s.spare)))))
-    express(s, a, 1 / s.scale[k], t.row)
-    memcpy(row_of(t, t.slot[k]), t.row, s.n * sizeof(double))
-    t.x[t.slot[k]] = loops.dot(s.n, t.row, t.x + t.first)
-    t.norms[t.slot[k]] = squared_length(s, t.slot[k])
-    set_bounds(s, k, lb, ub)
-
-
-cdef void commit(Lp* s) noexcept nogil:
-    """Let the waiting pivots reach T, and renew the lengths of the rows that they change."""
-    cdef Tableau* t = &s.t
-    cdef int k, i, touched = 0, count = t.pending
-    if count == 0:
+    cdef int j = slot - t.first
+    lp.lb[k] = lb
+    lp.ub[k] = ub
+    scale_bounds(lp, k)
+    if is_basic(t, k):
         return
-    for k in range(count):
+    if t.x[slot] == t.hi[slot]:
+        note_freedom(lp, j)
+    else:
+        place(lp, j, resting_place(lp, j, 0))
+
+
+# ---- Costs and rows ----
+
+cdef inline bint is_product_cheaper(Tableau* t) noexcept nogil:
+    """Whether one matrix product applies the pending pivots faster than updates of only the rows that each changes."""
+    cdef int row_updates = 0
+    cdef int i, k
+    if t.pending <= PRODUCT_PASSES:
+        return False
+    for k in range(t.pending):
         for i in range(t.m):
-            touched += t.U[k * t.first + i] != 0
-    k = 0
-    if count > 2 and touched > t.m * (2 + 0.25 * count):
-        t.pending = k = count - 1
+            row_updates += t.U[k * t.first + i] != 0
+    return row_updates > t.m * (PRODUCT_PASSES + PASSES_PER_PIVOT * t.pending)
+
+
+cdef void commit(Lp* lp) noexcept nogil:
+    cdef Tableau* t = &lp.t
+    cdef int count = t.pending
+    cdef int applied = 0
+    cdef int k
+    if is_product_cheaper(t):
+        # The last pivot stays out of the product, because only an update by rows renews their lengths.
+        applied = count - 1
+        t.pending = applied
         flush(t)
-    for i in range(k, count):
-        loops.rank1(t.m, t.n, t.stride, t.T, t.U + i * t.first, t.V + i * t.stride, t.mask, t.norms)
+    for k in range(applied, count):
+        loops.rank1(t.m, t.n, t.stride, t.T, t.U + k * t.first, t.V + k * t.stride, t.mask, t.norms)
     t.pending = 0
 
 
-cdef void project(Lp* s, double* x) noexcept nogil:
-    """Correct the basic entries of x, a scaled vector by slot, against the data: one step of iterative refinement."""
-    cdef Tableau* t = &s.t
-    cdef int i, slot, n = s.n
-    for i in range(n):
-        s.spare[i] = x[t.slot[i]] * s.scale[i]
-    loops.matvec(s.m, n, n, s.A, s.spare, s.spare + n, NULL)
-    memset(t.row, 0, n * sizeof(double))
-    for i in range(n, n + s.m):
-        slot = t.slot[i]
-        if slot < t.first:
-            x[slot] = s.spare[i] / s.scale[i]
-        else:
-            t.row[slot - t.first] = x[slot] - s.spare[i] / s.scale[i]
-    multiply(t, t.row, s.spare)
-    loops.axpy(s.m, 1, s.spare, x)
+cdef double squared_length(Lp* lp, int row) noexcept nogil:
+    """That of a row of T, without the columns of fixed variables."""
+    loops.scaled(lp.n, 1, row_of(&lp.t, row), lp.t.mask, lp.spare)
+    return loops.dot(lp.n, lp.spare, lp.spare)
 
 
-cdef void refine(Lp* s) noexcept nogil:
-    """Bring the nonbasic values back within their bounds, and make the basic ones agree with the data."""
-    cdef Tableau* t = &s.t
-    cdef int slot
-    for slot in range(t.first, t.first + s.n):
-        t.x[slot] = min(max(t.x[slot], t.lo[slot]), t.hi[slot])
-    project(s, t.x)
+cdef void express(Lp* lp, const double* a, double factor, double* by_column) noexcept nogil:
+    """Write the linear form factor * a'x in the scaled nonbasic variables."""
+    cdef Tableau* t = &lp.t
+    cdef double* by_row = lp.work
+    cdef int i, j, k
+    commit(lp)
+    for j in range(lp.n):
+        k = t.variable[t.first + j]
+        by_column[j] = factor * a[k] * lp.scale[k] if k < lp.n else 0
+    for i in range(t.m):
+        k = t.variable[i]
+        by_row[i] = factor * a[k] * lp.scale[k] if k < lp.n else 0
+    loops.combine(t.m, lp.n, t.stride, t.T, by_row, by_column, NULL)
 
 
-cdef void read_state(Lp* s, signed char* state) noexcept nogil:
-    """By variable: -1 at the lower bound, 0 basic, 1 at the upper, 2 nonbasic between."""
-    cdef Tableau* t = &s.t
-    cdef int slot
-    memset(state, 0, s.n + s.m)
-    for slot in range(t.first, t.first + s.n):
-        state[t.variable[slot]] = -1 if t.x[slot] <= t.lo[slot] else 1 if t.x[slot] >= t.hi[slot] else 2
+cdef void price(Lp* lp) noexcept nogil:
+    express(lp, lp.c, lp.cost_scale, lp.d)
+    lp.shifted = False
 
 
-cdef void settle_basis(Lp* s, const signed char* state) noexcept nogil:
-    """Compute everything else that belongs to the basis now in T."""
-    cdef Tableau* t = &s.t
+cdef int row_to_displace(Lp* lp) noexcept nogil:
+    """The row with a large entry in the fetched column, and with a variable that has little way to go to a bound."""
+    cdef Tableau* t = &lp.t
+    cdef double best_score = -1
+    cdef int best = 0
+    cdef double distance, score
+    cdef int i
+    for i in range(t.m):
+        distance = min(fabs(t.x[i] - t.lo[i]), fabs(t.hi[i] - t.x[i]), LONGEST_MOVE * lp.unit)
+        score = fabs(t.column[i]) / (1 + distance / lp.unit)
+        if score > best_score:
+            best = i
+            best_score = score
+    return best
+
+
+cdef void make_basic(Lp* lp, int k) noexcept nogil:
+    """Bring variable k into the basis, and put the one that it displaces on a bound."""
+    cdef Tableau* t = &lp.t
+    cdef int j = t.slot[k] - t.first
+    fetch_column(t, j)
+    cdef int row = row_to_displace(lp)
+    fetch_row(t, row)
+    t.updating = WEIGHTED
+    exchange(t, row, j)
+    lp.age += 1
+    price(lp)
+    place(lp, j, resting_place(lp, j, t.x[t.first + j]))
+
+
+cdef void set_row(Lp* lp, int i, const double* a, double lb, double ub) noexcept nogil:
+    cdef Tableau* t = &lp.t
+    cdef int k = lp.n + i
+    commit(lp)
+    if i == lp.m:
+        memset(row_of(t, i), 0, t.stride * sizeof(double))
+        seat(t, i, k)
+        lp.m += 1
+        t.m = lp.m
+    elif not is_basic(t, k):
+        make_basic(lp, k)
+
+    memcpy(lp.A + <size_t>i * lp.n, a, lp.n * sizeof(double))
+    bind_program(lp)
+    lp.scale[k] = power_of_two(scaled_exponent(lp, a))
+
+    # The activity is basic, so no other row of the tableau depends on it.
+    cdef int row = t.slot[k]
+    express(lp, a, 1 / lp.scale[k], t.row)
+    memcpy(row_of(t, row), t.row, lp.n * sizeof(double))
+    t.x[row] = loops.dot(lp.n, t.row, t.x + t.first)
+    t.norms[row] = squared_length(lp, row)
+    set_bounds(lp, k, lb, ub)
+
+
+# ---- Iterative refinement ----
+
+cdef void refine_vector(Lp* lp, double* x) noexcept nogil:
+    cdef Tableau* t = &lp.t
+    cdef double* values = lp.spare  # by variable, in the caller's units
+    cdef double* residual = t.row  # by column
+    cdef int n = lp.n
     cdef int k, slot
-    price(s)
-    for k in range(s.n + s.m):
+    for k in range(n):
+        values[k] = x[t.slot[k]] * lp.scale[k]
+    loops.matvec(lp.m, n, n, lp.A, values, values + n, NULL)
+
+    # A basic activity takes its true value. A nonbasic one must keep its own, so the basic variables make up the rest.
+    memset(residual, 0, n * sizeof(double))
+    for k in range(n, n + lp.m):
         slot = t.slot[k]
-        t.lo[slot], t.hi[slot] = s.lb[k] / s.scale[k], s.ub[k] / s.scale[k]
-        if slot >= t.first:
-            t.x[slot] = t.lo[slot] if state[k] == -1 else t.hi[slot] if state[k] == 1 else INFINITY
-            if fabs(t.x[slot]) == INFINITY:
-                t.x[slot] = resting_place(s, slot, 0)
-            rest(s, slot - t.first)
+        if slot < t.first:
+            x[slot] = values[k] / lp.scale[k]
+        else:
+            residual[slot - t.first] = x[slot] - values[k] / lp.scale[k]
+    cdef double* correction = lp.spare
+    multiply(t, residual, correction)
+    loops.axpy(lp.m, 1, correction, x)
+
+
+cdef void refine(Lp* lp) noexcept nogil:
+    cdef Tableau* t = &lp.t
+    cdef int slot
+    for slot in range(t.first, t.first + lp.n):
+        t.x[slot] = min(max(t.x[slot], t.lo[slot]), t.hi[slot])
+    refine_vector(lp, t.x)
+
+
+# ---- Whole bases ----
+
+cdef void read_state(Lp* lp, signed char* state) noexcept nogil:
+    cdef Tableau* t = &lp.t
+    cdef int slot
+    memset(state, IN_BASIS, lp.n + lp.m)
+    for slot in range(t.first, t.first + lp.n):
+        if t.x[slot] <= t.lo[slot]:
+            state[t.variable[slot]] = ON_LOWER
+        elif t.x[slot] >= t.hi[slot]:
+            state[t.variable[slot]] = ON_UPPER
+        else:
+            state[t.variable[slot]] = BETWEEN
+
+
+cdef void fill_tableau(Lp* lp) noexcept nogil:
+    """The tableau with every row basic, and no values yet."""
+    cdef Tableau* t = &lp.t
+    cdef int i, j
+    tableau_reset(t, lp.m, lp.n)
+    for i in range(lp.m):
+        loops.scaled(lp.n, 1 / lp.scale[lp.n + i], lp.A + <size_t>i * lp.n, lp.scale, row_of(t, i))
+        seat(t, i, lp.n + i)
+    for j in range(lp.n):
+        seat(t, t.first + j, j)
+    lp.age = 0
+
+
+cdef inline double value_at(Lp* lp, int j, int position) noexcept nogil:
+    """The bound of column j that this position names, if it names a finite one; else the column's resting place."""
+    cdef int slot = lp.t.first + j
+    if position == ON_LOWER and lp.t.lo[slot] > -INFINITY:
+        return lp.t.lo[slot]
+    if position == ON_UPPER and lp.t.hi[slot] < INFINITY:
+        return lp.t.hi[slot]
+    return resting_place(lp, j, 0)
+
+
+cdef void settle_basis(Lp* lp, const signed char* state) noexcept nogil:
+    """Compute the reduced costs, bounds, values and row lengths of the basis now in T."""
+    cdef Tableau* t = &lp.t
+    cdef int i, j, k
+    price(lp)
+    for k in range(lp.n + lp.m):
+        scale_bounds(lp, k)
+    for j in range(lp.n):
+        t.x[t.first + j] = value_at(lp, j, state[t.variable[t.first + j]])
+        note_freedom(lp, j)
     multiply(t, t.x + t.first, t.x)
-    for k in range(s.m):
-        t.norms[k] = squared_length(s, k)
+    for i in range(lp.m):
+        t.norms[i] = squared_length(lp, i)
 
 
-cdef Outcome load_state(Lp* s, const signed char* state, bint afresh, Budget* budget) noexcept nogil:
-    """Pivot to this basis, or to as much of it as is regular, under the bounds now in `lb` and `ub`.
+cdef bint is_large_and_dense(Lp* lp) noexcept nogil:
+    cdef size_t nonzeros = 0
+    cdef size_t k
+    for k in range(<size_t>lp.m * lp.n):
+        nonzeros += lp.A[k] != 0
+    return nonzeros >= DELAY_FROM and nonzeros > DELAY_DENSITY * lp.m * lp.n
 
-    With `afresh` the pivots start from the data, which is a refactorisation.
-    """
-    cdef Tableau* t = &s.t
-    cdef long long pivots = t.pivots
+
+cdef void lp_start(Lp* lp, Scaling how) noexcept nogil:
+    cdef size_t row_bytes = lp.t.stride * sizeof(double)
+    bind_program(lp)
+    scale_matrix(lp, how)
+    scale_cost(lp)
+    measure_unit(lp)
+    lp.delay = DELAY if is_large_and_dense(lp) else 0
+    lp.seed = FIRST_SEED
+
+    # The vector loops read the padding of these.
+    memset(lp.d, 0, row_bytes)
+    memset(lp.d_lo, 0, row_bytes)
+    memset(lp.d_hi, 0, row_bytes)
+    memset(lp.t.mask, 0, row_bytes)
+
+    fill_tableau(lp)
+    memset(lp.marks, BETWEEN, lp.n)
+    settle_basis(lp, lp.marks)
+
+
+cdef Outcome load_state(Lp* lp, const signed char* state, bint afresh, Budget* budget) noexcept nogil:
+    cdef Tableau* t = &lp.t
+    cdef long long pivots_before = t.pivots
     if afresh:
-        fill(s)
-    commit(s)
+        fill_tableau(lp)
+    commit(lp)
     t.updating = DELAYED
     cdef Outcome outcome = block_pivot(t, state, budget)
     flush(t)
     if afresh:
-        t.pivots = pivots
-    s.age += t.pivots - pivots
-    settle_basis(s, state)
+        t.pivots = pivots_before  # those of a refactorisation are no steps of the method
+    lp.age += t.pivots - pivots_before
+    settle_basis(lp, state)
     return LIMIT if outcome == LIMIT else SOLVED

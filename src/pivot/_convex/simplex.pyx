@@ -8,7 +8,7 @@ from libc.string cimport memcpy, memset
 from pivot._core.budget cimport CUTOFF, INACCURATE, INFEASIBLE, LIMIT, SOLVED, UNBOUNDED, Limits, budget_of
 from pivot._convex.lp_answer cimport feasible_point, largest_value, prove_bound, prove_infeasible, prove_optimal, prove_ray
 from pivot._convex.lp_basis cimport (
-    load_state, lp_layout, lp_start, measure_unit, price, read_state, refine, scale_cost, set_bounds, set_row, worn,
+    load_state, lp_layout, lp_start, measure_unit, price, read_state, refine, scale_cost, set_bounds, set_row, is_worn,
 )
 from pivot._convex.lp_steps cimport dual_simplex, make_dual_feasible, primal_simplex
 from pivot._core.scaling cimport OTHER, USUAL
@@ -113,7 +113,7 @@ cdef Outcome lp_solve(Lp* s, double cutoff, Budget* budget) noexcept nogil:
     """
     cdef Outcome outcome
     cdef int attempt, failures
-    if worn(s) and refactor(s, budget) == LIMIT:
+    if is_worn(s) and refactor(s, budget) == LIMIT:
         return LIMIT
     for attempt in range(3):
         if attempt:

@@ -8,23 +8,27 @@ from posix.time cimport CLOCK_MONOTONIC, clock_gettime, timespec
 
 # Looking for signals takes the GIL, so it is done only this often.
 cdef double SIGNAL_SECONDS = 0.03
+cdef double NANOSECOND = 1e-9
 
 
 cdef double now() noexcept nogil:
     cdef timespec clock
     clock_gettime(CLOCK_MONOTONIC, &clock)
-    return clock.tv_sec + 1e-9 * clock.tv_nsec
+    return clock.tv_sec + NANOSECOND * clock.tv_nsec
 
 
 cdef Budget budget_of(long long iterations, double seconds) noexcept nogil:
-    """A budget that never touches Python. A negative count or an infinite time means no limit."""
-    return Budget(
-        LLONG_MAX if iterations < 0 else iterations,
-        now() + seconds if seconds < INFINITY else INFINITY,
-        INFINITY if seconds < INFINITY else 0.0, 0.0, NULL, NULL)
+    cdef Budget budget = Budget(left=iterations, deadline=INFINITY, work=0, next_poll=0, halt=NULL, owner=NULL)
+    if iterations < 0:
+        budget.left = LLONG_MAX
+    if seconds < INFINITY:
+        budget.deadline = now() + seconds
+        budget.work = INFINITY  # the first tick reads the clock, so a limit of zero allows no step
+    return budget
 
 
 cdef void catch_signals(Limits limits) noexcept:
+    """Run Python's signal handlers. A kernel cannot raise, so their exception is kept and the run is halted."""
     try:
         PyErr_CheckSignals()
     except BaseException as error:
@@ -39,41 +43,58 @@ cdef bint poll(Budget* budget) noexcept nogil:
         with gil:
             catch_signals(<Limits>budget.owner)
     if time >= budget.deadline or (budget.halt != NULL and budget.halt[0]):
-        return False
+        return False  # `work` stays high, so every later tick fails too
     budget.work = 0
     return True
 
 
+cdef inline long long iterations_allowed(object max_iter) except? -1:
+    if max_iter is None:
+        return LLONG_MAX
+    return min(max_iter, LLONG_MAX)
+
+
 @cython.final
 cdef class Limits:
-    """The limits of one run, shared by every kernel call that belongs to it."""
+    """The limits of one run, shared by every kernel call that belongs to it. The clock starts when they are made.
+
+    Parameters
+    ----------
+    max_iter : int, optional
+        The most iterations of all those calls together.
+    time_limit : float, optional
+        The most seconds.
+    """
 
     def __init__(self, max_iter=None, time_limit=None):
+        cdef double seconds = INFINITY if time_limit is None else time_limit
         self.started = now()
-        self.budget = budget_of(
-            -1 if max_iter is None else min(max_iter, LLONG_MAX), INFINITY if time_limit is None else time_limit)
+        self.budget = budget_of(iterations_allowed(max_iter), seconds)
         self.budget.next_poll = self.started + SIGNAL_SECONDS
         self.budget.halt = &self.halted
         self.budget.owner = <void*>self
 
     cpdef int reraise(self) except -1:
         """Raise what a signal handler raised while a kernel ran, such as KeyboardInterrupt."""
-        if self.error is not None:
-            error, self.error = self.error, None
-            raise error
-        return 0
+        if self.error is None:
+            return 0
+        error = self.error
+        self.error = None
+        raise error
 
     def __reduce__(self):
         """Another process gets what is left of the limits."""
         return Limits, (self.iterations_left, self.seconds_left)
 
     def unmetered(self, max_iter=None):
-        """Limits that share this deadline and halt flag, but not its count of iterations."""
-        cdef Limits other = Limits()
-        other.budget, other.started, other.parent = self.budget, self.started, self
-        other.budget.left = LLONG_MAX if max_iter is None else min(max_iter, LLONG_MAX)
-        other.budget.owner = <void*>other
-        return other
+        """Limits that share this deadline and halt flag, but have their own count of iterations."""
+        cdef Limits child = Limits()
+        child.parent = self
+        child.started = self.started
+        child.budget = self.budget
+        child.budget.left = iterations_allowed(max_iter)
+        child.budget.owner = <void*>child
+        return child
 
     def halt(self):
         """Ask every kernel under these limits to stop soon. Any thread may call this."""
@@ -82,21 +103,27 @@ cdef class Limits:
 
     def spend(self, long long iterations=1):
         """Account for iterations made in Python. False when they may not run."""
-        allowed = not self.exhausted
-        self.budget.left -= iterations if allowed else 0
-        return allowed
+        if self.exhausted:
+            return False
+        self.budget.left -= iterations
+        return True
 
     @property
     def exhausted(self):
+        """Whether no iteration or no time is left."""
         return self.budget.left <= 0 or self.seconds_left == 0
 
     @property
     def seconds(self):
+        """The time since the run began."""
         return now() - self.started
 
     @property
     def seconds_left(self):
-        return 0.0 if self.budget.halt == NULL or self.budget.halt[0] else max(0.0, self.budget.deadline - now())
+        """The time until the deadline; zero once the run is halted."""
+        if self.budget.halt == NULL or self.budget.halt[0]:
+            return 0.0
+        return max(0.0, self.budget.deadline - now())
 
     @property
     def iterations_left(self):

@@ -1,5 +1,5 @@
 /* The innermost loops, one table for each instruction set. Matrices are row-major with row stride ld.
- * A "padded" argument may be read and written up to the next multiple of eight entries. */
+ * A "padded" loop reads and writes its vectors, and its matrix's rows, up to the next multiple of eight entries. */
 #ifndef PIVOT_LOOPS_H
 #define PIVOT_LOOPS_H
 #include <stddef.h>
@@ -7,32 +7,51 @@
 typedef struct {
     /* y += a x */
     void (*axpy)(int n, double a, const double *x, double *y);
+
+    /* x'y */
     double (*dot)(int n, const double *x, const double *y);
-    /* max |x| */
+
+    /* max |x|, or 0 if n is */
     double (*largest)(int n, const double *x);
+
     /* y = a x d, entry by entry */
     void (*scaled)(int n, double a, const double *x, const double *d, double *y);
-    /* y = a x (padded) with entries under `tiny` dropped; returns how many remain */
+
+    /* y = a x, but zero where |x| <= tiny. Returns how many entries remain. Padded. */
     int (*thinned)(int n, double a, const double *x, double tiny, double *y);
-    /* y = A x, and size = |A| |x| unless it is NULL */
-    void (*matvec)(int m, int n, ptrdiff_t ld, const double *A, const double *x, double *y, double *size);
-    /* y += A' x, skipping zeros of x, and size += |A|' |x| unless it is NULL */
-    void (*combine)(int m, int n, ptrdiff_t ld, const double *A, const double *x, double *y, double *size);
-    /* A += u v' (padded), skipping zeros of u; unless NULL, norms[i] = sum of mask A[i]^2 on changed rows */
+
+    /* y = A x. Unless it is NULL, terms = |A| |x|. */
+    void (*matvec)(int m, int n, ptrdiff_t ld, const double *A, const double *x, double *y, double *terms);
+
+    /* y += A'x, skipping the zeros of x. Unless it is NULL, terms += |A|'|x|. */
+    void (*combine)(int m, int n, ptrdiff_t ld, const double *A, const double *x, double *y, double *terms);
+
+    /* A += u v', skipping the zeros of u. Padded.
+     * Unless it is NULL, norms[i] = sum over j of mask[j] A[i, j]^2, for each row that changed. */
     void (*rank1)(int m, int n, ptrdiff_t ld, double *A, const double *u, const double *v, const double *mask,
                   double *norms);
-    /* squares[j] = sum over i of A[i, j]^2 (padded) */
+
+    /* squares[j] = sum over i of A[i, j]^2. Padded. */
     void (*column_squares)(int m, int n, ptrdiff_t ld, const double *A, double *squares);
-    /* row and column maxima of |diag(r) A diag(c)| */
+
+    /* The largest entry of each row and each column of |diag(r) A diag(c)|, for positive r and c. */
     void (*maxima)(int m, int n, ptrdiff_t ld, const double *A, const double *r, const double *c, double *rows,
                    double *columns);
-    /* Steps at which x + step * sign * a meets [lo, hi] (padded; infinite where |a| <= tiny).
+
+    /* The first pass of Harris's ratio test. Sets the step at which each entry of x + step * sign * a meets its bound
+     * in [lo, hi]: zero if it is past it, and infinite where |a| <= tiny. Padded.
      * Returns the smallest step with every bound relaxed by `slack`. */
     double (*ratios)(int n, const double *a, double sign, const double *x, const double *lo, const double *hi,
                      double slack, double tiny, double *steps);
-    /* The index with the largest squared violation of [lo, hi] over 1 + weight, or -1 if none exceeds `slack`. */
+
+    /* Steepest-edge pricing: the first index with the largest squared violation of [lo, hi] over 1 + weight,
+     * or -1 if no violation exceeds `slack`. */
     int (*worst)(int n, const double *x, const double *lo, const double *hi, const double *weight, double slack);
-    /* One sweep of the low-rank semidefinite relaxation over m vectors of eight floats. Returns sum(y). */
+
+    /* One sweep of coordinate descent on a semidefinite relaxation of rank eight, as in Wang, Chang and Kolter,
+     * "The Mixing method: low-rank coordinate descent for semidefinite programming with diagonal constraints".
+     * V holds m vectors of eight floats. With g = sum over j of C[i, j] V[j] and length = max(|g|, diagonal[i]),
+     * each in turn becomes V[i] = -g / length, and y[i] = length - diagonal[i]. Returns sum(y). Padded. */
     double (*mix)(int m, ptrdiff_t ld, const float *C, const float *diagonal, float *V, float *y);
 } PivotLoops;
 

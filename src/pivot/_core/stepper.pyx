@@ -6,7 +6,7 @@ from libc.stdlib cimport free
 from libc.string cimport memcpy
 
 from pivot._core.budget cimport SOLVED, Budget, budget_of
-from pivot._core.ratio cimport OWN_BOUND, UNBLOCKED, Rule, advance, perturb_basis
+from pivot._core.ratio cimport NO_ROW, OWN_BOUND, UNBLOCKED, Rule, advance, perturb_basis
 from pivot._core.tableau cimport (
     block_pivot, entry, exchange, fetch_column, fetch_row, flush, is_basic, move, row_of, seat, tableau_layout,
     tableau_reset,
@@ -15,29 +15,73 @@ from pivot._core.workspace cimport Arena, allocate, arena_at, doubles, flags
 
 import numpy as np
 
+# In the order of `Rule`.
 RULES = ("minimum", "harris", "lexicographic")
+
+# For data of order 1: how far a value may pass its bound in a tie, and the smallest entry that can block.
+cdef double SLACK = 1e-11
+cdef double SMALLEST_PIVOT = 1e-9
 
 
 @cython.final
 cdef class Tableau:
-    """The system w = M z + q. Variable j < n is z[j], and n + i is w[i]. It starts at z = 0 with every w basic.
+    """The system ``w = M z + q``, to be pivoted one step at a time.
 
-    `lower` and `upper` bound all n + m variables for the ratio tests, and default to 0 and infinity.
-    Nothing here is scaled or checked: these are the raw pivots.
+    Variable ``j < n`` is ``z[j]``, and ``n + i`` is ``w[i]``. It starts at ``z = 0`` with every ``w`` basic.
+    `advance` and `move` change values, and `pivot` changes the basis. Nothing is scaled and no answer is checked,
+    so the data should be of order 1.
+
+    Parameters
+    ----------
+    M : (m, n) array_like
+    q : (m,) array_like
+        Both are copied, and must be finite.
+    lower, upper : float or (n + m,) array_like, optional
+        The bounds that `advance` respects, of z and then of w. They default to 0 and infinity.
+
+    Attributes
+    ----------
+    basic, nonbasic : list of int
+        The variable of each row, and of each column.
+    values : (n + m,) ndarray
+        z, then w.
+    matrix : (m, n) ndarray
+        How each basic variable changes with each nonbasic one.
+
+    Examples
+    --------
+    One step of the simplex method on ``z0 + z1 <= 4`` and ``2 z0 + z1 <= 6``: raise ``z0`` until a slack is zero.
+
+    >>> from pivot import Tableau
+    >>> tableau = Tableau([[-1, -1], [-2, -1]], [4, 6])
+    >>> tableau.advance(0)
+    3
+    >>> tableau.pivot(3, 0)
+    >>> tableau.basic, tableau.values.tolist()
+    ([2, 0], [3.0, 0.0, 1.0, 0.0])
+    >>> tableau.matrix.tolist()
+    [[0.5, -0.5], [-0.5, -0.5]]
     """
 
     def __cinit__(self, M, q, lower=0.0, upper=INFINITY):
-        cdef Arena arena = arena_at(NULL)
-        M, q = np.array(M, float, order="C", ndmin=2), np.array(q, float)
+        M = np.array(M, float, order="C", ndmin=2)
+        q = np.array(q, float)
         if M.ndim != 2 or q.shape != M.shape[:1] or not (np.isfinite(M).all() and np.isfinite(q).all()):
             raise ValueError("M must be a finite matrix, and q a finite vector with an entry for each of its rows")
         m, n = M.shape
-        self.original = M, q, np.full(m + n, lower, float), np.full(m + n, upper, float)
+        self.M = M
+        self.q = q
+        self.lower = np.full(m + n, lower, float)
+        self.upper = np.full(m + n, upper, float)
+
+        cdef Arena arena = arena_at(NULL)
         tableau_layout(&self.t, &arena, m, n, False)
         self.memory = allocate(arena.used)
         arena = arena_at(self.memory)
         tableau_layout(&self.t, &arena, m, n, False)
-        self.t.m, self.t.n, self.t.slack, self.t.tiny = m, n, 1e-11, 1e-9
+
+        self.t.slack = SLACK
+        self.t.tiny = SMALLEST_PIVOT
         self.fill()
         perturb_basis(&self.t)
 
@@ -45,77 +89,153 @@ cdef class Tableau:
         free(self.memory)
 
     cdef int fill(self) except -1:
+        """Return to z = 0 with every w basic."""
         cdef Condensed* t = &self.t
-        cdef Py_ssize_t k, n = t.n
-        M, q, lower, upper = self.original
-        cdef const double* source = doubles(M, t.m * n)
-        tableau_reset(t, t.m, n)
-        for k in range(n + t.m):
-            seat(t, t.first + k if k < n else k - n, k)
-            t.lo[t.slot[k]], t.hi[t.slot[k]], t.side[k] = lower[k], upper[k], -1
-        for k in range(t.m):
-            memcpy(row_of(t, k), source + k * n, n * sizeof(double))
-            t.x[k] = q[k]
+        cdef Py_ssize_t m, n, k
+        m, n = self.M.shape
+        cdef const double* M = doubles(self.M, m * n)
+        tableau_reset(t, m, n)
+        for k in range(n):
+            seat(t, t.first + k, k)
+        for k in range(m):
+            seat(t, k, n + k)
+            memcpy(row_of(t, k), M + k * n, n * sizeof(double))
+            t.x[k] = self.q[k]
+        for k in range(n + m):
+            t.lo[t.slot[k]] = self.lower[k]
+            t.hi[t.slot[k]] = self.upper[k]
+            t.side[k] = -1
         return 0
 
-    cdef int slot_of(self, Py_ssize_t variable, bint basic) except -1:
+    cdef int require(self, Py_ssize_t variable, bint basic) except -1:
+        """Raise unless this variable exists, and is basic or nonbasic as asked."""
         if not 0 <= variable < self.t.m + self.t.n:
             raise IndexError(f"variable {variable} is out of range")
         if is_basic(&self.t, variable) != basic:
             raise ValueError(f"variable {variable} is {'not ' if basic else ''}basic")
-        return self.t.slot[variable] - (0 if basic else self.t.first)
+        return 0
+
+    cdef int row_of_basic(self, Py_ssize_t variable) except -1:
+        self.require(variable, basic=True)
+        return self.t.slot[variable]
+
+    cdef int column_of_nonbasic(self, Py_ssize_t variable) except -1:
+        self.require(variable, basic=False)
+        return self.t.slot[variable] - self.t.first
+
+    cdef object nonbasic_flags(self):
+        nonbasic = np.zeros(self.t.m + self.t.n, np.int8)
+        nonbasic[self.nonbasic] = True
+        return nonbasic
+
+    cdef int reach_basis(self, object nonbasic) except -1:
+        cdef Budget unlimited = budget_of(-1, INFINITY)
+        if block_pivot(&self.t, flags(nonbasic, self.t.m + self.t.n), &unlimited) != SOLVED:
+            raise ZeroDivisionError("the block is singular; its regular part was exchanged")
+        return 0
 
     def pivot(self, Py_ssize_t leaving, Py_ssize_t entering):
-        """Exchange a basic variable with a nonbasic one. All values stay as they are."""
-        cdef int row = self.slot_of(leaving, True), column = self.slot_of(entering, False)
+        """Exchange a basic variable with a nonbasic one. All values stay as they are.
+
+        Parameters
+        ----------
+        leaving, entering : int
+            The basic variable, and the nonbasic one.
+
+        Raises
+        ------
+        ZeroDivisionError
+            If their entry of `matrix` is zero.
+        """
+        cdef int row = self.row_of_basic(leaving)
+        cdef int column = self.column_of_nonbasic(entering)
         if entry(&self.t, row, column) == 0:
             raise ZeroDivisionError("the pivot is zero")
         fetch_column(&self.t, column)
         fetch_row(&self.t, row)
         exchange(&self.t, row, column)
 
-    cdef int reach(self, object nonbasic) except -1:
-        cdef Budget budget = budget_of(-1, INFINITY)
-        if block_pivot(&self.t, flags(nonbasic, self.t.m + self.t.n), &budget) != SOLVED:
-            raise ZeroDivisionError("the block is singular; its regular part was exchanged")
-        return 0
-
     def block_pivot(self, leaving, entering):
-        """Exchange several variables at once. With the w and z of the same pairs, this is a principal pivot."""
-        nonbasic = np.zeros(self.t.m + self.t.n, np.int8)
-        nonbasic[self.nonbasic] = 1
-        for variables, basic in ((leaving, True), (entering, False)):
-            for variable in variables:
-                self.slot_of(variable, basic)
-                nonbasic[variable] = basic
+        """Exchange several variables at once. With the w and z of the same pairs, this is a principal pivot.
+
+        Parameters
+        ----------
+        leaving, entering : iterable of int
+            Basic variables, and as many nonbasic ones, in any order. All values stay as they are.
+
+        Raises
+        ------
+        ZeroDivisionError
+            If their block of `matrix` is singular. Its regular part has then been exchanged.
+
+        Examples
+        --------
+        >>> from pivot import Tableau
+        >>> tableau = Tableau([[0, 2], [-2, 0]], [1, 1])
+        >>> tableau.block_pivot([2, 3], [0, 1])
+        >>> sorted(tableau.basic)
+        [0, 1]
+        """
+        nonbasic = self.nonbasic_flags()
+        for variable in leaving:
+            self.require(variable, basic=True)
+            nonbasic[variable] = True
+        for variable in entering:
+            self.require(variable, basic=False)
+            nonbasic[variable] = False
         if nonbasic.sum() != self.t.n:
             raise ValueError("as many variables must enter as leave")
-        self.reach(nonbasic)
+        self.reach_basis(nonbasic)
 
     def refactor(self):
-        """Rebuild the current basis from M and q, which removes the rounding errors of past pivots."""
-        values, nonbasic = self.values, np.zeros(self.t.m + self.t.n, np.int8)
-        nonbasic[self.nonbasic] = 1
+        """Rebuild the current basis from M and q, which removes the rounding errors of past pivots.
+
+        The nonbasic variables keep their values. The order of `basic` and of `nonbasic` may change.
+        """
+        values = self.values
+        nonbasic = self.nonbasic_flags()
         self.fill()
-        self.reach(nonbasic)
+        self.reach_basis(nonbasic)
         for variable in self.nonbasic:
             self.move(variable, values[variable])
 
     def move(self, Py_ssize_t variable, double value):
-        """Give a nonbasic variable this value. The basic ones follow."""
-        cdef int column = self.slot_of(variable, False)
+        """Give a nonbasic variable a value. The basic ones follow, whatever their bounds.
+
+        Parameters
+        ----------
+        variable : int
+        value : float
+        """
+        cdef int column = self.column_of_nonbasic(variable)
         fetch_column(&self.t, column)
         move(&self.t, column, value - self.t.x[self.t.first + column])
 
     def advance(self, Py_ssize_t variable, double direction=1, str rule="lexicographic"):
-        """The ratio test: move a nonbasic variable up or down until a bound stops it.
+        """The ratio test: move a nonbasic variable until some variable meets a bound. The basis stays as it is.
 
-        Returns the variable that met its bound, which may be the same one, or None along a ray.
+        Parameters
+        ----------
+        variable : int
+        direction : {1, -1}, optional
+            Up or down.
+        rule : {"lexicographic", "harris", "minimum"}, optional
+            How a tie is broken: by a symbolic perturbation, which prevents cycling; by the largest pivot among
+            near ties; or by the largest pivot among exact ties.
+
+        Returns
+        -------
+        int or None
+            The variable that met its bound, which may be the moving one. None along a ray, and then nothing moves.
         """
         if rule not in RULES or direction not in (1, -1):
             raise ValueError(f"rule must be one of {RULES}, and direction 1 or -1")
-        cdef int row = advance(&self.t, self.slot_of(variable, False), direction, <Rule><int>RULES.index(rule), -1)
-        return None if row == UNBLOCKED else variable if row == OWN_BOUND else self.t.variable[row]
+        cdef int column = self.column_of_nonbasic(variable)
+        cdef int rule_number = RULES.index(rule)
+        cdef int row = advance(&self.t, column, direction, <Rule>rule_number, NO_ROW)
+        if row == UNBLOCKED:
+            return None
+        return variable if row == OWN_BOUND else self.t.variable[row]
 
     @property
     def basic(self):
@@ -129,16 +249,17 @@ cdef class Tableau:
 
     @property
     def values(self):
-        """z, then w."""
+        """A copy of z, then w."""
         return np.array([self.t.x[self.t.slot[k]] for k in range(self.t.m + self.t.n)], float)
 
     @property
     def matrix(self):
         """A copy of the tableau: how each basic variable changes with each nonbasic one."""
-        cdef Py_ssize_t i, n = self.t.n
-        result = np.empty((self.t.m, n))
-        cdef double* target = doubles(result, self.t.m * n)
+        cdef Py_ssize_t n = self.t.n
+        cdef Py_ssize_t i
+        matrix = np.empty((self.t.m, n))
+        cdef double* target = doubles(matrix, self.t.m * n)
         flush(&self.t)
         for i in range(self.t.m):
             memcpy(target + i * n, row_of(&self.t, i), n * sizeof(double))
-        return result
+        return matrix

@@ -1,25 +1,33 @@
+"""The innermost loops, for the widest vectors that this processor has. `loops.h` gives the contract of each."""
+
 from libc.stddef cimport ptrdiff_t
 
 
 cdef extern from "_core/loops.h" nogil:
     ctypedef struct PivotLoops:
-        void (*axpy)(int, double, const double*, double*) noexcept nogil
-        double (*dot)(int, const double*, const double*) noexcept nogil
-        double (*largest)(int, const double*) noexcept nogil
-        void (*scaled)(int, double, const double*, const double*, double*) noexcept nogil
-        int (*thinned)(int, double, const double*, double, double*) noexcept nogil
-        void (*matvec)(int, int, ptrdiff_t, const double*, const double*, double*, double*) noexcept nogil
-        void (*combine)(int, int, ptrdiff_t, const double*, const double*, double*, double*) noexcept nogil
+        void (*axpy)(int n, double a, const double* x, double* y) noexcept nogil
+        double (*dot)(int n, const double* x, const double* y) noexcept nogil
+        double (*largest)(int n, const double* x) noexcept nogil
+        void (*scaled)(int n, double a, const double* x, const double* d, double* y) noexcept nogil
+        int (*thinned)(int n, double a, const double* x, double tiny, double* y) noexcept nogil
+        void (*matvec)(
+            int m, int n, ptrdiff_t ld, const double* A, const double* x, double* y, double* terms) noexcept nogil
+        void (*combine)(
+            int m, int n, ptrdiff_t ld, const double* A, const double* x, double* y, double* terms) noexcept nogil
         void (*rank1)(
-            int, int, ptrdiff_t, double*, const double*, const double*, const double*, double*) noexcept nogil
-        void (*column_squares)(int, int, ptrdiff_t, const double*, double*) noexcept nogil
+            int m, int n, ptrdiff_t ld, double* A, const double* u, const double* v,
+            const double* mask, double* norms) noexcept nogil
+        void (*column_squares)(int m, int n, ptrdiff_t ld, const double* A, double* squares) noexcept nogil
         void (*maxima)(
-            int, int, ptrdiff_t, const double*, const double*, const double*, double*, double*) noexcept nogil
+            int m, int n, ptrdiff_t ld, const double* A, const double* r, const double* c,
+            double* rows, double* columns) noexcept nogil
         double (*ratios)(
-            int, const double*, double, const double*, const double*, const double*, double, double,
-            double*) noexcept nogil
-        int (*worst)(int, const double*, const double*, const double*, const double*, double) noexcept nogil
-        double (*mix)(int, ptrdiff_t, const float*, const float*, float*, float*) noexcept nogil
+            int n, const double* a, double sign, const double* x, const double* lo, const double* hi,
+            double slack, double tiny, double* steps) noexcept nogil
+        int (*worst)(
+            int n, const double* x, const double* lo, const double* hi,
+            const double* weight, double slack) noexcept nogil
+        double (*mix)(int m, ptrdiff_t ld, const float* C, const float* diagonal, float* V, float* y) noexcept nogil
 
 # Set once, on import.
 cdef PivotLoops loops

@@ -1,6 +1,7 @@
-"""Memory for the kernels, and the checked passage from NumPy arrays to pointers."""
+"""Memory for the kernels, the checked passage from NumPy arrays to pointers, and quick tests of a caller's arrays."""
 
 cimport numpy as cnp
+from libc.limits cimport INT_MAX
 from libc.math cimport INFINITY, fabs
 from libc.stdlib cimport malloc
 from libc.string cimport memcpy
@@ -9,18 +10,28 @@ from pivot._core.vector cimport loops
 
 cnp.import_array()
 
+cdef enum:
+    NO_AXIS = -2  # as a number of columns: the array is a vector
+    TILE = 16  # the rows of the transpose that are read together, few enough to stay in the cache
+
+cdef double GIGABYTE = 1e9
+
 
 cdef void* allocate(size_t size) except NULL:
     cdef void* memory = malloc(size)
     if memory == NULL:
-        raise MemoryError(f"cannot allocate a workspace of {size / 1e9:.3g} GB")
+        raise MemoryError(f"cannot allocate a workspace of {size / GIGABYTE:.3g} GB")
     return memory
 
 
-cdef inline bint plain(object array, int kind) noexcept:
+cdef inline bint is_c_array(object array, int dtype) noexcept:
+    """Whether C can read this object as an aligned, row-major array of this type."""
     return (
-        cnp.PyArray_Check(array) and cnp.PyArray_TYPE(array) == kind
-        and cnp.PyArray_ISCARRAY_RO(array) and cnp.PyArray_ISNOTSWAPPED(array))
+        cnp.PyArray_Check(array)
+        and cnp.PyArray_TYPE(array) == dtype
+        and cnp.PyArray_ISCARRAY_RO(array)
+        and cnp.PyArray_ISNOTSWAPPED(array)
+    )
 
 
 cdef Py_ssize_t extent(object array, int axis) except -1:
@@ -29,29 +40,27 @@ cdef Py_ssize_t extent(object array, int axis) except -1:
     return cnp.PyArray_DIM(array, axis)
 
 
-cdef void* data(object array, int kind, Py_ssize_t size, str name) except? NULL:
+cdef void* checked_data(object array, int dtype, Py_ssize_t size, str dtype_name) except? NULL:
     if array is None:
         return NULL
-    if not plain(array, kind) or cnp.PyArray_SIZE(array) != size:
-        raise ValueError(f"expected a C-contiguous {name} array of {size} entries")
+    if not is_c_array(array, dtype) or cnp.PyArray_SIZE(array) != size:
+        raise ValueError(f"expected a C-contiguous {dtype_name} array of {size} entries")
     return cnp.PyArray_DATA(array)
 
 
 cdef double* doubles(object array, Py_ssize_t size) except? NULL:
-    """The data of a float64 array of exactly `size` entries; NULL for None."""
-    return <double*>data(array, cnp.NPY_FLOAT64, size, "float64")
+    return <double*>checked_data(array, cnp.NPY_FLOAT64, size, "float64")
 
 
 cdef int* ints(object array, Py_ssize_t size) except? NULL:
-    return <int*>data(array, cnp.NPY_INT32, size, "int32")
+    return <int*>checked_data(array, cnp.NPY_INT32, size, "int32")
 
 
 cdef signed char* flags(object array, Py_ssize_t size) except? NULL:
-    return <signed char*>data(array, cnp.NPY_INT8, size, "int8")
+    return <signed char*>checked_data(array, cnp.NPY_INT8, size, "int8")
 
 
 cdef object new_doubles(const double* source, Py_ssize_t size):
-    """A new vector: a copy of `source`, or zeros for NULL."""
     cdef cnp.npy_intp length = size
     if source == NULL:
         return cnp.PyArray_ZEROS(1, &length, cnp.NPY_FLOAT64, 0)
@@ -61,18 +70,19 @@ cdef object new_doubles(const double* source, Py_ssize_t size):
 
 
 cdef object new_flags(const signed char* source, Py_ssize_t size, bint boolean=False):
-    """A copy as int8, or with `boolean` the mask of its zeros."""
-    cdef cnp.npy_intp i, length = size
+    cdef cnp.npy_intp length = size
+    cdef Py_ssize_t i
     array = cnp.PyArray_EMPTY(1, &length, cnp.NPY_BOOL if boolean else cnp.NPY_INT8, 0)
     cdef signed char* target = <signed char*>cnp.PyArray_DATA(array)
-    for i in range(length):
-        target[i] = source[i] == 0 if boolean else source[i]
+    for i in range(size):
+        target[i] = (source[i] == 0) if boolean else source[i]
     return array
 
 
 cdef bint all_finite(const double* x, Py_ssize_t size) noexcept nogil:
     cdef Py_ssize_t i
-    if size < 2_000_000_000 and loops.dot(size, x, x) < INFINITY:
+    # A finite sum of squares settles it at vector speed. An infinite one may only have overflowed.
+    if size < INT_MAX - <int>LANES and loops.dot(size, x, x) < INFINITY:
         return True
     for i in range(size):
         if not fabs(x[i]) < INFINITY:
@@ -80,32 +90,52 @@ cdef bint all_finite(const double* x, Py_ssize_t size) noexcept nogil:
     return True
 
 
-def is_ready(array, Py_ssize_t rows, Py_ssize_t columns=-2):
-    """Whether `array` is a finite, C-contiguous float64 ndarray of this shape. -1 stands for any length."""
-    if not cnp.PyArray_CheckExact(array) or not plain(array, cnp.NPY_FLOAT64):
+cdef bint symmetric_within(const double* M, Py_ssize_t n, double tolerance) noexcept nogil:
+    cdef Py_ssize_t start = 0
+    cdef Py_ssize_t width = TILE
+    cdef Py_ssize_t i, j
+    while start < n:
+        for i in range(start, n):
+            for j in range(start, min(start + width, i)):
+                if fabs(M[i * n + j] - M[j * n + i]) > tolerance * fabs(M[i * n + i]):
+                    return False
+        start += width
+    return True
+
+
+cdef inline bint has_shape(object array, Py_ssize_t rows, Py_ssize_t columns) noexcept:
+    """Whether this is a C-contiguous float64 ndarray, not a subclass, of this shape. A negative length fits any."""
+    if not cnp.PyArray_CheckExact(array) or not is_c_array(array, cnp.NPY_FLOAT64):
         return False
-    if cnp.PyArray_NDIM(array) != (1 if columns == -2 else 2) or (rows >= 0 and cnp.PyArray_DIM(array, 0) != rows):
+    if cnp.PyArray_NDIM(array) != (1 if columns == NO_AXIS else 2):
         return False
-    if columns >= 0 and cnp.PyArray_DIM(array, 1) != columns:
+    if rows >= 0 and cnp.PyArray_DIM(array, 0) != rows:
         return False
-    return all_finite(<double*>cnp.PyArray_DATA(array), cnp.PyArray_SIZE(array))
+    return columns < 0 or cnp.PyArray_DIM(array, 1) == columns
+
+
+def is_ready(array, Py_ssize_t rows, Py_ssize_t columns=NO_AXIS):
+    """Whether `array` is a finite, C-contiguous float64 ndarray of this shape, and so needs no conversion.
+
+    Without `columns` it must be a vector. -1 stands for any length.
+    """
+    return has_shape(array, rows, columns) and all_finite(<double*>cnp.PyArray_DATA(array), cnp.PyArray_SIZE(array))
 
 
 def are_bounds(lb, ub, Py_ssize_t n):
     """Whether each is None or a float64 vector of length n, and together they leave every entry a finite value."""
+    if lb is not None and not has_shape(lb, n, NO_AXIS):
+        return False
+    if ub is not None and not has_shape(ub, n, NO_AXIS):
+        return False
+    cdef const double* lower = doubles(lb, n)
+    cdef const double* upper = doubles(ub, n)
+    cdef double lo, hi
     cdef Py_ssize_t i
-    for side in (lb, ub):
-        if side is not None and not (
-            cnp.PyArray_CheckExact(side) and plain(side, cnp.NPY_FLOAT64)
-            and cnp.PyArray_NDIM(side) == 1 and cnp.PyArray_DIM(side, 0) == n
-        ):
-            return False
-    cdef double* lo = doubles(lb, n)
-    cdef double* hi = doubles(ub, n)
     for i in range(n):
-        if (lo != NULL and not lo[i] < INFINITY) or (hi != NULL and not hi[i] > -INFINITY):
-            return False
-        if lo != NULL and hi != NULL and lo[i] > hi[i]:
+        lo = -INFINITY if lower == NULL else lower[i]
+        hi = INFINITY if upper == NULL else upper[i]
+        if not (lo <= hi and lo < INFINITY and hi > -INFINITY):
             return False
     return True
 
@@ -114,15 +144,3 @@ def is_symmetric(A):
     """Whether a square C-contiguous float64 matrix equals its transpose exactly."""
     cdef Py_ssize_t n = extent(A, 0)
     return symmetric_within(doubles(A, n * n), n, 0)
-
-
-cdef bint symmetric_within(const double* M, Py_ssize_t n, double tolerance) noexcept nogil:
-    """Whether the triangles agree to `tolerance` times the diagonal."""
-    cdef Py_ssize_t i, j, tile = 0
-    while tile < n:
-        for i in range(tile, n):
-            for j in range(tile, min(tile + 16, i)):
-                if fabs(M[i * n + j] - M[j * n + i]) > tolerance * fabs(M[i * n + i]):
-                    return False
-        tile += 16
-    return True
