@@ -30,7 +30,7 @@ cdef double PASSES_PER_PIVOT = 0.25
 cdef double LARGEST_UNIT = 1e3
 # When a row must enter the basis, variables this many units from their bounds, or more, are equally bad to displace.
 cdef double LONGEST_MOVE = 99
-# Any fixed seed makes a solve repeatable.
+# A fixed seed makes a solve repeatable.
 cdef uint64_t FIRST_SEED = 0x9E3779B97F4A7C15ULL
 
 

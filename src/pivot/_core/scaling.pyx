@@ -1,4 +1,4 @@
-"""Row and column scales of a dense or sparse matrix, always powers of two so that scaling rounds nothing.
+"""Row and column scales of a dense matrix, always powers of two so that scaling rounds nothing.
 
 A badly scaled matrix is first balanced by geometric means, as in Curtis and Reid, "On the automatic scaling of matrices
 for Gaussian elimination". Then the largest entries of the rows and columns are evened out, as in Ruiz, "A scaling
@@ -10,7 +10,7 @@ from libc.stdint cimport int64_t
 from libc.string cimport memcpy, memset
 
 from pivot._core.vector cimport loops
-from pivot._core.workspace cimport doubles, extent, ints, new_doubles
+from pivot._core.workspace cimport doubles, extent, new_doubles
 from pivot._core.yardstick cimport ROUNDED_ZERO
 
 # Row and column maxima within this ratio need one common factor only.
@@ -32,11 +32,6 @@ cdef enum:
     FRACTION_BITS = 52
     EXPONENT_MASK = 2047
     EXPONENT_BIAS = 1023
-
-# Where the entries of a matrix in compressed sparse rows are. A dense matrix has none: its pattern is NULL.
-ctypedef struct Pattern:
-    const int* starts
-    const int* columns
 
 ctypedef struct Range:
     double least
@@ -80,32 +75,24 @@ cdef inline double inverse_root(double x) noexcept nogil:
 
 # ---- Geometric means. Here r and c are exponents. ----
 
-cdef inline Nonzero* record(Logarithms* logs, Nonzero* place, int i, int j, double value) noexcept nogil:
-    """Write an entry at this place, unless it is zero. Returns the place for the next."""
-    if value == 0:
-        return place
-    place[0] = Nonzero(column=j, exponent=exponent(value))
-    logs.row_count[i] += 1
-    logs.column_count[j] += 1
-    return place + 1
-
-
-cdef Logarithms logarithms_of(Bordered* a, Pattern* pattern, double* work, Nonzero* nonzeros) noexcept nogil:
+cdef Logarithms logarithms_of(Bordered* a, double* work, Nonzero* nonzeros) noexcept nogil:
     """Those of the matrix, with no borders yet."""
     cdef double* by_column = work + 2 * a.m
     cdef Logarithms logs = Logarithms(
         m=a.m, n=a.n, nonzeros=nonzeros, row_count=work, right=work + a.m,
         column_count=by_column, top=by_column + a.n, column_sum=by_column + 2 * a.n)
-    cdef Nonzero* place = nonzeros
-    cdef int i, j, k
+    cdef size_t count = 0
+    cdef double value
+    cdef int i, j
     memset(work, 0, (2 * a.m + 3 * a.n) * sizeof(double))
     for i in range(a.m):
-        if pattern == NULL:
-            for j in range(a.n):
-                place = record(&logs, place, i, j, a.A[i * a.ld + j])
-        else:
-            for k in range(pattern.starts[i], pattern.starts[i + 1]):
-                place = record(&logs, place, i, pattern.columns[k], a.A[k])
+        for j in range(a.n):
+            value = a.A[i * a.ld + j]
+            if value != 0:
+                nonzeros[count] = Nonzero(column=j, exponent=exponent(value))
+                count += 1
+                logs.row_count[i] += 1
+                logs.column_count[j] += 1
     return logs
 
 
@@ -181,12 +168,12 @@ cdef void balance(Logarithms* logs, int sweeps, double* r, double* c) noexcept n
             return
 
 
-cdef void curtis_reid(Bordered* a, Pattern* pattern, double* r, double* c, double* work, void* scratch) noexcept nogil:
+cdef void curtis_reid(Bordered* a, double* r, double* c, double* work, void* scratch) noexcept nogil:
     """Set the scales r and c by least squares on the logarithms, which undoes any diagonal scaling of the data.
 
     The matrix goes first, alone: only once it is balanced can a big-M in a border be told from a change of units.
     """
-    cdef Logarithms logs = logarithms_of(a, pattern, work, <Nonzero*>scratch)
+    cdef Logarithms logs = logarithms_of(a, work, <Nonzero*>scratch)
     cdef int i, j
     memset(r, 0, a.m * sizeof(double))
     memset(c, 0, a.n * sizeof(double))
@@ -202,26 +189,11 @@ cdef void curtis_reid(Bordered* a, Pattern* pattern, double* r, double* c, doubl
 
 # ---- Maxima. They are kept in one vector: those of the m rows, then those of the n columns. ----
 
-cdef void sparse_maxima(Bordered* a, Pattern* pattern, const double* r, const double* c, double* maxima) noexcept nogil:
-    cdef double size
-    cdef int i, j, k
-    memset(maxima, 0, (a.m + a.n) * sizeof(double))
-    for i in range(a.m):
-        for k in range(pattern.starts[i], pattern.starts[i + 1]):
-            j = pattern.columns[k]
-            size = fabs(a.A[k]) * c[j] * r[i]
-            maxima[i] = max(maxima[i], size)
-            maxima[a.m + j] = max(maxima[a.m + j], size)
-
-
-cdef Range measure(Bordered* a, Pattern* pattern, const double* r, const double* c, double* maxima) noexcept nogil:
+cdef Range measure(Bordered* a, const double* r, const double* c, double* maxima) noexcept nogil:
     """Set the maxima of the scaled matrix, and return the range of those that are not zero."""
     cdef Range sizes = Range(least=INFINITY, most=0)
     cdef int k
-    if pattern == NULL:
-        loops.maxima(a.m, a.n, a.ld, a.A, r, c, maxima, maxima + a.m)
-    else:
-        sparse_maxima(a, pattern, r, c, maxima)
+    loops.maxima(a.m, a.n, a.ld, a.A, r, c, maxima, maxima + a.m)
     for k in range(a.m + a.n):
         if maxima[k] > 0:
             sizes.least = min(sizes.least, maxima[k])
@@ -229,28 +201,23 @@ cdef Range measure(Bordered* a, Pattern* pattern, const double* r, const double*
     return sizes
 
 
-cdef inline double largest_on_diagonal(Bordered* a, Pattern* pattern) noexcept nogil:
+cdef inline double largest_on_diagonal(Bordered* a) noexcept nogil:
     cdef double largest = 0
-    cdef int i, k
+    cdef int i
     for i in range(a.m):
-        if pattern == NULL:
-            largest = max(largest, fabs(a.A[i * a.ld + i]))
-            continue
-        for k in range(pattern.starts[i], pattern.starts[i + 1]):
-            if pattern.columns[k] == i:
-                largest = max(largest, fabs(a.A[k]))
+        largest = max(largest, fabs(a.A[i * a.ld + i]))
     return largest
 
 
-cdef inline bint is_badly_scaled(Bordered* a, Pattern* pattern, Range sizes) noexcept nogil:
+cdef inline bint is_badly_scaled(Bordered* a, Range sizes) noexcept nogil:
     if sizes.most / sizes.least > UNEVEN:
         return True
     # The conditions of a QP whose rows are in far larger units than its objective have even maxima all the same.
     # Their faint diagonal gives them away.
-    return a.m == a.n and 0 < UNEVEN * largest_on_diagonal(a, pattern) < sizes.most
+    return a.m == a.n and 0 < UNEVEN * largest_on_diagonal(a) < sizes.most
 
 
-cdef inline void ruiz(Bordered* a, Pattern* pattern, Range sizes, double* r, double* c, double* maxima) noexcept nogil:
+cdef inline void ruiz(Bordered* a, Range sizes, double* r, double* c, double* maxima) noexcept nogil:
     """From the present maxima and their range, improve r and c until the maxima are even and the largest is near 1."""
     cdef int i, j, _sweep
     for _sweep in range(RUIZ_SWEEPS):
@@ -260,7 +227,7 @@ cdef inline void ruiz(Bordered* a, Pattern* pattern, Range sizes, double* r, dou
             r[i] *= inverse_root(maxima[i])
         for j in range(a.n):
             c[j] *= inverse_root(maxima[a.m + j])
-        sizes = measure(a, pattern, r, c, maxima)
+        sizes = measure(a, r, c, maxima)
     cdef double common = inverse_root(sizes.most)
     for i in range(a.m):
         r[i] *= common
@@ -268,52 +235,21 @@ cdef inline void ruiz(Bordered* a, Pattern* pattern, Range sizes, double* r, dou
         c[j] *= common
 
 
-cdef bint find_scales(
-    Bordered* a, Pattern* pattern, Scaling how, double* r, double* c, double* work, void* scratch,
-) noexcept nogil:
-    """`equilibrate` for either storage. `scratch` has room for a double for each stored entry."""
+cdef bint equilibrate(Bordered a, Scaling how, double* r, double* c, double* work, void* scratch) noexcept nogil:
     cdef int i, j
     for i in range(a.m):
         r[i] = 1
     for j in range(a.n):
         c[j] = 1
-    cdef Range sizes = measure(a, pattern, r, c, work)
-    cdef bint by_means = is_badly_scaled(a, pattern, sizes)
+    cdef Range sizes = measure(&a, r, c, work)
+    cdef bint by_means = is_badly_scaled(&a, sizes)
     if how == OTHER:
         by_means = not by_means
     if by_means:
-        curtis_reid(a, pattern, r, c, work, scratch)
-        sizes = measure(a, pattern, r, c, work)
-    ruiz(a, pattern, sizes, r, c, work)
+        curtis_reid(&a, r, c, work, scratch)
+        sizes = measure(&a, r, c, work)
+    ruiz(&a, sizes, r, c, work)
     return how == USUAL and not by_means
-
-
-cdef bint equilibrate(Bordered a, Scaling how, double* r, double* c, double* work, void* scratch) noexcept nogil:
-    return find_scales(&a, NULL, how, r, c, work, scratch)
-
-
-cdef tuple new_scales(Bordered a, Pattern* pattern, Py_ssize_t entries, bint other):
-    cdef Py_ssize_t work_size = 2 * <Py_ssize_t>a.m + 3 * <Py_ssize_t>a.n
-    r = new_doubles(NULL, a.m)
-    c = new_doubles(NULL, a.n)
-    memory = new_doubles(NULL, work_size + entries)
-    cdef double* work = doubles(memory, work_size + entries)
-    find_scales(&a, pattern, OTHER if other else USUAL, doubles(r, a.m), doubles(c, a.n), work, work + work_size)
-    return r, c
-
-
-cdef tuple sparse_scales(A, right, top, bint other):
-    if A.format != "csr":
-        raise ValueError("expected a dense matrix, or one in compressed sparse rows")
-    cdef int m, n
-    m, n = A.shape
-    cdef Py_ssize_t entries = A.nnz
-    values = A.data[:entries].astype("float64")
-    columns = A.indices[:entries].astype("int32")
-    starts = A.indptr.astype("int32")
-    cdef Pattern pattern = Pattern(starts=ints(starts, m + 1), columns=ints(columns, entries))
-    cdef Bordered a = Bordered(m=m, n=n, ld=0, A=doubles(values, entries), right=doubles(right, m), top=doubles(top, n))
-    return new_scales(a, &pattern, entries, other)
 
 
 def scales(A, right=None, top=None, bint other=False):
@@ -321,8 +257,7 @@ def scales(A, right=None, top=None, bint other=False):
 
     Parameters
     ----------
-    A : (m, n) C-contiguous float64 ndarray, or csr_array
-        Both forms of one matrix get the same scales.
+    A : (m, n) C-contiguous float64 ndarray
     right : (m,) ndarray, optional
     top : (n,) ndarray, optional
         If A is badly scaled, ``r * right`` and ``c * top`` are each made even too, but for their far entries.
@@ -334,10 +269,14 @@ def scales(A, right=None, top=None, bint other=False):
     r : (m,) ndarray
     c : (n,) ndarray
     """
-    if hasattr(A, "nnz"):
-        return sparse_scales(A, right, top, other)
     cdef int m = extent(A, 0)
     cdef int n = extent(A, 1)
     cdef Py_ssize_t entries = <Py_ssize_t>m * n
+    cdef Py_ssize_t work_size = 2 * <Py_ssize_t>m + 3 * <Py_ssize_t>n
     cdef Bordered a = Bordered(m=m, n=n, ld=n, A=doubles(A, entries), right=doubles(right, m), top=doubles(top, n))
-    return new_scales(a, NULL, entries, other)
+    r = new_doubles(NULL, m)
+    c = new_doubles(NULL, n)
+    memory = new_doubles(NULL, work_size + entries)
+    cdef double* work = doubles(memory, work_size + entries)
+    equilibrate(a, OTHER if other else USUAL, doubles(r, m), doubles(c, n), work, work + work_size)
+    return r, c

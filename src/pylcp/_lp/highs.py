@@ -2,6 +2,8 @@
 
 HiGHS has absolute tolerances. It drops entries below 1e-9, refuses those above 1e15, takes 1e20 for infinity, and is
 unreliable with costs or bounds above 1e9. So its matrix is scaled to near one, and its sides and costs to at most 1e7.
+What one solve on such a scale cannot resolve is left to the next, as in Gleixner, Steffy and Wolter, "Iterative
+refinement for linear programming".
 """
 
 from collections.abc import Iterator
@@ -13,75 +15,91 @@ from pivot._core.budget import Limits, Outcome
 from pivot._core.checker import Checker, exact_residual
 from pivot._core.yardstick import roundings
 from pylcp._base.tolerances import FEW_ULPS, TOL
-from pylcp._base.types import Matrix, Vector
+from pylcp._base.types import Matrix, Sparse, States, Vector
 from pylcp._forms.far import horizon
+from pylcp._lp.linprog import Answer, Sides, Termination, dual_simplex
+from pylcp._lp.midrange import midrange_scales
 
-#: The least that HiGHS accepts as its primal and dual feasibility tolerance.
-_TOLERANCE = 1e-10
-#: Scaled sides beyond this are left out until they block, and scaled costs are cut off at it.
+#: The widest range of sizes that one solve is given. Scaled sides beyond it are left out until they block, scaled
+#: costs are cut off at it, and a matrix entry that far below the largest sets no scale.
 _LARGEST = 1e7
-#: Once a side that was left out blocks, it is scaled to this.
+#: Once a side that was left out may block, it is scaled to this.
 _BLOCKING = 1e3
 #: The most solves of one LP, each on a new scale.
 _MOST_SCALES = 12
-_SCALING_SWEEPS = 6
-#: linprog's statuses.
-_OPTIMAL, _STOPPED = 0, 1
-
-
-class _Answer(NamedTuple):
-    status: int
-    x: Vector
-    multipliers: Vector
 
 
 class _Costs(NamedTuple):
-    """The scaled objective, as `reduced` costs of the variables and the rows that these `multipliers` leave."""
+    """The scaled objective, as the `reduced` costs of the variables that these `multipliers` of the rows leave."""
 
     reduced: Vector
     multipliers: Vector
     unit: float
 
 
-def _power_of_two(size: Vector | float) -> Vector:
-    return np.exp2(np.round(np.log2(size)))
-
-
-def _scales(A: Matrix) -> tuple[Vector, Vector]:
-    """Row and column scales, each of which divides by the geometric mean of the largest and the least entry."""
-    entries = A.tocoo()
-    exponents, places = np.log2(np.abs(entries.data)), (entries.row, entries.col)
-    shifts = [np.zeros(A.shape[0]), np.zeros(A.shape[1])]
-    for axis in (0, 1) * _SCALING_SWEEPS:
-        scaled = exponents + shifts[1 - axis][places[1 - axis]]
-        most, least = np.full(A.shape[axis], -np.inf), np.full(A.shape[axis], np.inf)
-        np.maximum.at(most, places[axis], scaled)
-        np.minimum.at(least, places[axis], scaled)
-        used = most > -np.inf
-        # An entry that is mere noise beside the largest must not drag the scale down.
-        shifts[axis][used] = -0.5 * (most[used] + np.maximum(least[used], most[used] - np.log2(_LARGEST)))
-    return np.exp2(np.round(shifts[0])), np.exp2(np.round(shifts[1]))
+def _power_of_two(size: float) -> float:
+    return float(np.exp2(np.round(np.log2(size))))
 
 
 def _typical(sizes: Vector, needed: float = 0.0) -> float:
     """The median of the sizes that are neither zero nor far, as a power of two."""
     near = sizes[(sizes > 0) & (sizes < horizon(sizes, needed))]
-    return float(_power_of_two(np.median(near))) if len(near) else 1.0
+    return _power_of_two(np.median(near)) if len(near) else 1.0
+
+
+def _violation(sides: Sides) -> float:
+    """The most by which the origin misses a side."""
+    return float(np.maximum(sides.lo, -sides.hi).max(initial=0))
+
+
+def _first_unit(sides: Sides) -> float:
+    """The size of the near sides, but large enough that no side that excludes the origin is left out."""
+    violation = _violation(sides)
+    typical = _typical(np.abs(np.concatenate(sides)), violation)
+    return max(typical, _power_of_two(max(violation, typical) / _LARGEST))
+
+
+def _near_sides(sides: Sides, unit: float) -> Sides:
+    """The sides in this unit, without those that are too large for it."""
+    lo = np.where(sides.lo < -_LARGEST * unit, -np.inf, sides.lo / unit)
+    hi = np.where(sides.hi > _LARGEST * unit, np.inf, sides.hi / unit)
+    return Sides(lo, hi)
+
+
+def _nearest_left_out(sides: Sides, unit: float) -> float:
+    """The distance to the nearest side that is too large for this unit; infinite if there is none."""
+    distances = np.concatenate([-sides.lo, sides.hi])
+    return float(distances[distances > _LARGEST * unit].min(initial=np.inf))
+
+
+def _clipped(costs: Vector, unit: float) -> Vector:
+    return np.clip(costs / unit, -_LARGEST, _LARGEST)
 
 
 class SparseSimplex:
-    """The part of `SimplexKernel` that needs no tableau."""
+    """Minimise `c'x` with `lo <= (x, A x) <= hi`: the part of `SimplexKernel`'s interface that needs no tableau.
+
+    Every solve starts cold.
+    """
 
     def __init__(self, A: Matrix, c: Vector, lo: Vector, hi: Vector) -> None:
-        self.A, self.c, self.lo, self.hi = A, c, lo.copy(), hi.copy()
+        from scipy.sparse import csr_array
+
+        self.A = csr_array(A)
         self.m, self.n = A.shape
+        self.c = c
+        self.lo = lo.copy()
+        self.hi = hi.copy()
+
         self.pivots = 0
         self.objective = np.nan
         self.error = 0.0
-        self.values, self.duals, self.ray = np.zeros((3, len(lo)))
-        self._row_scale, self._column_scale = _scales(A)
-        self._scaled = (A * self._row_scale[:, None] * self._column_scale).tocsr()
-        self._scale = np.concatenate([self._column_scale, 1 / self._row_scale])  # the unit of each variable and row
+        self.values = np.zeros(len(lo))
+        self.duals = np.zeros(len(lo))
+        self.ray = np.zeros(len(lo))
+
+        self._row_scale, self._column_scale = midrange_scales(self.A, widest=_LARGEST)
+        self._scaled = (self.A * self._row_scale[:, None] * self._column_scale).tocsr()
 
     @property
     def x(self) -> Vector:
@@ -92,162 +110,180 @@ class SparseSimplex:
         return self.lo.copy(), self.hi.copy()
 
     @property
-    def state(self) -> np.ndarray:
+    def state(self) -> States:
+        """-1 for each variable and row on its lower side, 1 on its upper, and 0 between. A multiplier decides first."""
         resting = np.where(self.values <= self.lo, -1, self.values >= self.hi)
         return np.where(self.duals != 0, -np.sign(self.duals), resting).astype(np.int8)
 
     def set_bounds(self, lo: Vector, hi: Vector) -> None:
-        self.lo, self.hi = lo.copy(), hi.copy()
+        self.lo = lo.copy()
+        self.hi = hi.copy()
 
     def set_cost(self, c: Vector) -> None:
         self.c = c
 
-    def _highs(self, A: Matrix, c: Vector, lo: Vector, hi: Vector, limits: Limits) -> _Answer:
-        from scipy.optimize import linprog
-        from scipy.sparse import vstack
-
-        n = len(c)
-        low, high = lo[n:], hi[n:]
-        equal = np.flatnonzero(low == high)
-        upper = np.flatnonzero((low < high) & (high < np.inf))
-        lower = np.flatnonzero((low < high) & (low > -np.inf))
-        options = {
-            "primal_feasibility_tolerance": _TOLERANCE,
-            "dual_feasibility_tolerance": _TOLERANCE,
-            "time_limit": min(limits.seconds_left, 1e9),
-            "maxiter": min(limits.iterations_left, 2**31 - 1),
-        }
-        G, h = vstack([A[upper], -A[lower]]), np.concatenate([high[upper], -low[lower]])
-        found = linprog(c, G, h, A[equal], high[equal], np.column_stack([lo[:n], hi[:n]]), "highs-ds", options=options)
-        self.pivots += found.nit
-        limits.spend(found.nit)
-        multipliers = np.zeros(A.shape[0])
-        if found.status != _OPTIMAL:
-            return _Answer(found.status, np.zeros(n), multipliers)
-        signed = np.minimum(found.ineqlin.marginals, 0)
-        multipliers[equal] = found.eqlin.marginals
-        multipliers[upper] = signed[: len(upper)]
-        multipliers[lower] -= signed[len(upper) :]
-        return _Answer(_OPTIMAL, found.x, multipliers)
-
-    def _sides_from(self, origin: Vector) -> tuple[Vector, Vector]:
-        """The scaled sides, measured from this point."""
-        values = np.concatenate([origin, exact_residual(self.A, np.zeros(self.m), origin, np.zeros(self.n))])
-        return (self.lo - values) / self._scale, (self.hi - values) / self._scale
-
-    def _multipliers(self, scaled: Vector) -> list[Vector]:
-        free, sizes = np.full(self.m, np.inf), np.full(self.m, np.abs(scaled).max(initial=0))
-        return [self._row_scale * u for u in roundings(scaled, -free, free, sizes)]
-
-    def _feasible_points(self, checker: Checker, x: Vector, optimal: bool) -> Iterator[Vector]:
-        """The roundings of x that are feasible. The latest is kept in `values`."""
-        sizes = self._column_scale * np.abs(x / self._column_scale).max(initial=0)
-        for point in roundings(x, self.lo[: self.n], self.hi[: self.n], sizes):
-            holds = checker.is_feasible(point, None, optimal)
-            self.values, self.objective = np.concatenate([point, checker.activity]), checker.objective
-            if holds:
-                yield point
-
-    def _is_optimal(self, checker: Checker, scaled: Vector) -> bool:
-        for u in self._multipliers(scaled):
-            if checker.is_optimal(self.x, u):
-                reduced = checker.reduced
-                held = self.x == np.where(reduced > 0, self.lo[: self.n], self.hi[: self.n])
-                self.duals = np.concatenate([np.where(held, reduced, 0.0), u])
-                return True
-        return False
-
     def solve(self, limits: Limits, cutoff: float = np.inf, tol: float = TOL) -> int:
+        """SOLVED, INFEASIBLE or UNBOUNDED, each checked on the data; else LIMIT or INACCURATE. No cutoff is used."""
         self.pivots = 0
         checker = Checker(self.A, self.lo, self.hi, self.c, None, tol)
         outcome = self._optimise(checker, limits)
         return Outcome.LIMIT if outcome == Outcome.INACCURATE and limits.exhausted else outcome
 
-    def _step(self, costs: _Costs, lo: Vector, hi: Vector, limits: Limits) -> _Answer:
-        """One solve within these scaled sides. Once there are multipliers, each row gets a variable to bear its own."""
-        from scipy.sparse import eye_array, hstack
-
-        clipped = np.clip(costs.reduced / costs.unit, -_LARGEST, _LARGEST)
-        if not costs.multipliers.any():
-            answer = self._highs(self._scaled, clipped[: self.n], lo, hi, limits)
-            return answer._replace(multipliers=costs.unit * answer.multipliers)
-        rows, zeros = hstack([self._scaled, -eye_array(self.m)], format="csr"), np.zeros(self.m)
-        answer = self._highs(rows, clipped, np.append(lo, zeros), np.append(hi, zeros), limits)
-        multipliers, activity = costs.multipliers + costs.unit * answer.multipliers, answer.x[self.n :]
-        pressed = activity == np.where(multipliers > 0, lo[self.n :], hi[self.n :])
-        return _Answer(answer.status, answer.x[: self.n], np.where(pressed, multipliers, 0.0))
-
-    def _costs_beyond(self, multipliers: Vector, lo: Vector, hi: Vector, last_unit: float) -> _Costs:
-        """What these multipliers leave of the costs, on the scale of the largest that still points to a way down."""
-        cost, columns = self.c * self._column_scale, self._scaled.T.tocsr()
-        reduced = exact_residual(columns, cost, -multipliers, np.zeros(self.m))
-        reduced[np.abs(reduced) <= FEW_ULPS * (np.abs(cost) + abs(columns) @ np.abs(multipliers))] = 0
-        may_move = np.where(reduced > 0, lo[: self.n] < 0, hi[: self.n] > 0)
-        largest = np.abs(reduced[may_move]).max(initial=0)
-        unit = float(_power_of_two(largest)) if largest else last_unit
-        return _Costs(np.concatenate([reduced, multipliers]), multipliers, unit)
-
-    def _optimise(self, checker: Checker, limits: Limits) -> int:
+    def _optimise(self, checker: Checker, limits: Limits) -> Outcome:
         """Solve on the scale of the near sides. Then go up in scale to a far side that blocks, or down to what the
-        point or its multipliers still miss by, which is the iterative refinement of Gleixner, Steffy and Wolter."""
+        point or its multipliers still miss by."""
         origin = np.zeros(self.n)
-        lo, hi = self._sides_from(origin)
-        unit = _typical(np.abs(np.concatenate([lo, hi])), float(np.maximum(lo, -hi).max(initial=0)))
-        unit = max(unit, float(_power_of_two(np.maximum(lo, -hi).max(initial=unit) / _LARGEST)))
-        cost = self.c * self._column_scale
-        costs = _Costs(np.append(cost, np.zeros(self.m)), np.zeros(self.m), _typical(np.abs(cost)))
-        explained = False
+        sides = self._sides_from(origin)
+        unit = _first_unit(sides)
+        costs = self._first_costs()
+        certificate_sought = False
         for _ in range(_MOST_SCALES):
-            aside = np.concatenate([-lo[lo < -_LARGEST * unit], hi[hi > _LARGEST * unit]])
-            aside = aside[aside < np.inf]
-            near_lo = np.where(lo < -_LARGEST * unit, -np.inf, lo / unit)
-            near_hi = np.where(hi > _LARGEST * unit, np.inf, hi / unit)
-            answer = self._step(costs, near_lo, near_hi, limits)
-            if answer.status == _STOPPED:
+            near = _near_sides(sides, unit)
+            answer = self._correction(costs, near, limits)
+            if answer.termination is Termination.STOPPED:
                 return Outcome.LIMIT
-            if answer.status != _OPTIMAL:
-                outcome = Outcome.INACCURATE if explained else self._explain(checker, near_lo, near_hi, unit, limits)
-                if outcome != Outcome.INACCURATE or not len(aside):
+            if answer.termination is Termination.NO_OPTIMUM:
+                outcome = Outcome.INACCURATE if certificate_sought else self._certify(checker, near, unit, limits)
+                certificate_sought = True
+                next_side = _nearest_left_out(sides, unit)
+                if outcome != Outcome.INACCURATE or next_side == np.inf:
                     return outcome
-                explained, unit = True, float(_power_of_two(aside.min() / _BLOCKING))
+                unit = _power_of_two(next_side / _BLOCKING)
                 continue
+
             x = origin + unit * self._column_scale * answer.x
             feasible = False
-            for _point in self._feasible_points(checker, x, True):
-                if self._is_optimal(checker, answer.multipliers):
-                    return Outcome.SOLVED
+            for point in self._feasible_roundings(checker, x, optimal=True):
                 feasible = True
+                if self._proves_optimal(checker, point, answer.multipliers):
+                    return Outcome.SOLVED
             origin = np.clip(x, self.lo[: self.n], self.hi[: self.n])
-            lo, hi = self._sides_from(origin)
+            sides = self._sides_from(origin)
+            unit = _power_of_two(max(_violation(sides), unit / _LARGEST))
             if feasible:
-                costs = self._costs_beyond(answer.multipliers, lo, hi, costs.unit)
-            unit = float(_power_of_two(max(np.maximum(lo, -hi).max(initial=0), unit / _LARGEST)))
+                costs = self._costs_beyond(answer.multipliers, sides, costs.unit)
         return Outcome.INACCURATE
 
-    def _explain(self, checker: Checker, lo: Vector, hi: Vector, unit: float, limits: Limits) -> int:
-        """Find a Farkas vector from the least violation of these scaled sides, or else a ray within the unit box."""
+    # The LPs that HiGHS is given.
+
+    def _highs(self, A: Sparse, c: Vector, sides: Sides, limits: Limits) -> Answer:
+        answer = dual_simplex(A, c, sides, limits)
+        self.pivots += answer.pivots
+        return answer
+
+    def _sides_from(self, origin: Vector) -> Sides:
+        """The scaled sides, measured from this point."""
+        activity = exact_residual(self.A, np.zeros(self.m), origin, np.zeros(self.n))
+        values = np.concatenate([origin, activity])
+        units = np.concatenate([self._column_scale, 1 / self._row_scale])
+        return Sides((self.lo - values) / units, (self.hi - values) / units)
+
+    def _first_costs(self) -> _Costs:
+        cost = self.c * self._column_scale
+        return _Costs(cost, np.zeros(self.m), _typical(np.abs(cost)))
+
+    def _costs_beyond(self, multipliers: Vector, sides: Sides, last_unit: float) -> _Costs:
+        """What these multipliers leave of the costs, on the scale of the largest that still points to a way down."""
+        cost = self.c * self._column_scale
+        columns = self._scaled.T.tocsr()
+        reduced = exact_residual(columns, cost, -multipliers, np.zeros(self.m))
+        terms = np.abs(cost) + abs(columns) @ np.abs(multipliers)
+        reduced[np.abs(reduced) <= FEW_ULPS * terms] = 0
+        may_descend = np.where(reduced > 0, sides.lo[: self.n] < 0, sides.hi[: self.n] > 0)
+        largest = np.abs(reduced[may_descend]).max(initial=0)
+        return _Costs(reduced, multipliers, _power_of_two(largest) if largest else last_unit)
+
+    def _correction(self, costs: _Costs, sides: Sides, limits: Limits) -> Answer:
+        """The best step from the origin within these sides, and the whole multipliers of the scaled rows."""
         from scipy.sparse import eye_array, hstack
 
-        n, m = self.n, self.m
-        elastic = hstack([self._scaled, eye_array(m), -eye_array(m)], format="csr")
-        cost = np.concatenate([np.zeros(n), np.ones(2 * m)])
-        elastic_lo, elastic_hi = np.insert(lo, n, np.zeros(2 * m)), np.insert(hi, n, np.full(2 * m, np.inf))
-        least = self._highs(elastic, cost, elastic_lo, elastic_hi, limits)
-        if least.status != _OPTIMAL:
+        if not costs.multipliers.any():
+            answer = self._highs(self._scaled, _clipped(costs.reduced, costs.unit), sides, limits)
+            return answer._replace(multipliers=costs.unit * answer.multipliers)
+
+        # Each activity becomes a variable, so that it can bear its row's multiplier as a cost.
+        rows = hstack([self._scaled, -eye_array(self.m)], format="csr")
+        cost = _clipped(np.concatenate([costs.reduced, costs.multipliers]), costs.unit)
+        zeros = np.zeros(self.m)
+        answer = self._highs(rows, cost, Sides(np.append(sides.lo, zeros), np.append(sides.hi, zeros)), limits)
+        step, activity = np.split(answer.x, [self.n])
+        multipliers = costs.multipliers + costs.unit * answer.multipliers
+        pressed = activity == np.where(multipliers > 0, sides.lo[self.n :], sides.hi[self.n :])
+        return answer._replace(x=step, multipliers=np.where(pressed, multipliers, 0.0))
+
+    def _least_violation(self, sides: Sides, limits: Limits) -> Answer:
+        """Minimise the sum of the rows' violations. If that is positive, the multipliers are a Farkas vector."""
+        from scipy.sparse import eye_array, hstack
+
+        elastic = 2 * self.m
+        rows = hstack([self._scaled, eye_array(self.m), -eye_array(self.m)], format="csr")
+        cost = np.concatenate([np.zeros(self.n), np.ones(elastic)])
+        lo = np.insert(sides.lo, self.n, np.zeros(elastic))
+        hi = np.insert(sides.hi, self.n, np.full(elastic, np.inf))
+        answer = self._highs(rows, cost, Sides(lo, hi), limits)
+        return answer._replace(x=answer.x[: self.n])
+
+    def _steepest_directions(self, limits: Limits) -> Iterator[Vector]:
+        """The roundings of the direction that lowers the objective most, in the recession cone and the unit box."""
+        reach = np.concatenate([np.ones(self.n), np.full(self.m, np.inf)])
+        cone = Sides(np.where(self.lo > -np.inf, 0, -reach), np.where(self.hi < np.inf, 0, reach))
+        costs = self._first_costs()
+        steepest = self._highs(self._scaled, _clipped(costs.reduced, costs.unit), cone, limits)
+        for direction in roundings(steepest.x, cone.lo[: self.n], cone.hi[: self.n], np.ones(self.n)):
+            yield self._column_scale * direction
+
+    # The checks. Each keeps its evidence in `values`, `duals` or `ray`.
+
+    def _multiplier_roundings(self, scaled: Vector) -> Iterator[Vector]:
+        """The roundings of multipliers of the scaled rows, in the caller's units."""
+        infinite = np.full(self.m, np.inf)
+        sizes = np.full(self.m, np.abs(scaled).max(initial=0))
+        for multipliers in roundings(scaled, -infinite, infinite, sizes):
+            yield self._row_scale * multipliers
+
+    def _feasible_roundings(self, checker: Checker, x: Vector, optimal: bool) -> Iterator[Vector]:
+        """The roundings of x that are feasible. The latest one tried is kept in `values`."""
+        sizes = self._column_scale * np.abs(x / self._column_scale).max(initial=0)
+        for point in roundings(x, self.lo[: self.n], self.hi[: self.n], sizes):
+            holds = checker.is_feasible(point, None, optimal)
+            self.values = np.concatenate([point, checker.activity])
+            self.objective = checker.objective
+            if holds:
+                yield point
+
+    def _proves_optimal(self, checker: Checker, x: Vector, scaled: Vector) -> bool:
+        for multipliers in self._multiplier_roundings(scaled):
+            if checker.is_optimal(x, multipliers):
+                reduced = checker.reduced
+                held = x == np.where(reduced > 0, self.lo[: self.n], self.hi[: self.n])
+                self.duals = np.concatenate([np.where(held, reduced, 0.0), multipliers])
+                return True
+        return False
+
+    def _proves_infeasible(self, checker: Checker, scaled: Vector) -> bool:
+        for multipliers in self._multiplier_roundings(scaled):
+            if checker.proves_empty(multipliers):
+                self.duals = np.concatenate([checker.reduced, multipliers])
+                return True
+        return False
+
+    def _proves_unbounded(self, checker: Checker, x: Vector, limits: Limits) -> bool:
+        point = next(self._feasible_roundings(checker, x, optimal=False), None)
+        if point is None:
+            return False
+        for direction in self._steepest_directions(limits):
+            if checker.is_ray(point, direction):
+                self.ray = np.concatenate([direction, checker.activity])
+                return True
+        return False
+
+    def _certify(self, checker: Checker, sides: Sides, unit: float, limits: Limits) -> Outcome:
+        """Show why there is no optimum within these sides: by a Farkas vector, or by a feasible point and a ray."""
+        closest = self._least_violation(sides, limits)
+        if closest.termination is not Termination.OPTIMAL:
             return Outcome.INACCURATE
-        for u in self._multipliers(least.multipliers):
-            if checker.proves_empty(u):
-                self.duals = np.concatenate([checker.reduced, u])
-                return Outcome.INFEASIBLE
-        if next(self._feasible_points(checker, unit * self._column_scale * least.x[:n], False), None) is None:
-            return Outcome.INACCURATE
-        reach = np.concatenate([np.ones(n), np.full(m, np.inf)])
-        cone_lo, cone_hi = np.where(self.lo > -np.inf, 0, -reach), np.where(self.hi < np.inf, 0, reach)
-        cost = self.c * self._column_scale
-        cost = np.clip(cost / _typical(np.abs(cost)), -_LARGEST, _LARGEST)
-        steepest = self._highs(self._scaled, cost, cone_lo, cone_hi, limits)
-        for direction in roundings(steepest.x, cone_lo[:n], cone_hi[:n], np.ones(n)):
-            if checker.is_ray(self.x, self._column_scale * direction):
-                self.ray = np.concatenate([self._column_scale * direction, checker.activity])
-                return Outcome.UNBOUNDED
+        if self._proves_infeasible(checker, closest.multipliers):
+            return Outcome.INFEASIBLE
+        if self._proves_unbounded(checker, unit * self._column_scale * closest.x, limits):
+            return Outcome.UNBOUNDED
         return Outcome.INACCURATE

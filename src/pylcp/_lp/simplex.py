@@ -14,6 +14,8 @@ from pylcp._run import Run
 
 #: A sparse LP with more entries than this, zeros included, is not expanded into a tableau.
 MOST_SIMPLEX_ENTRIES = 4_000_000
+#: The `tol` that only an exact point meets. The checks allow half of a `tol`.
+_EXACT_TOL = 2 * EXACT
 
 
 def checker_for(program: Program, tol: float) -> Checker:
@@ -21,26 +23,31 @@ def checker_for(program: Program, tol: float) -> Checker:
 
 
 def simplex_for(program: Program, largest: int = MOST_SIMPLEX_ENTRIES) -> SimplexKernel | SparseSimplex:
-    A, lo, hi, c, _ = program
+    """A solver of the program without its P. It is the tableau, unless A is sparse with over `largest` entries."""
+    A = program.A
     if isinstance(A, np.ndarray) or A.shape[0] * A.shape[1] <= largest:
-        return SimplexKernel(np.ascontiguousarray(dense(A)), c, lo, hi)
-    return SparseSimplex(A, c, lo, hi)
+        return SimplexKernel(np.ascontiguousarray(dense(A)), program.c, program.lo, program.hi)
+    return sparse_simplex_for(program)
 
 
 def sparse_simplex_for(program: Program) -> SparseSimplex:
-    from scipy.sparse import csr_array
-
-    return SparseSimplex(csr_array(program.A), program.c, program.lo, program.hi)
+    return SparseSimplex(program.A, program.c, program.lo, program.hi)
 
 
 def shortfall(program: Program, x: Vector, run: Run) -> float:
-    """How far x, which passed its check, is beyond a side if no point does better: the data conflict by rounding."""
-    feasibility = program._replace(c=np.zeros(len(x)), P=None)
-    checker = checker_for(feasibility, 2 * EXACT)
+    """How far x, which passed its check, is beyond a side, if the data conflict by rounding. Otherwise zero.
+
+    They conflict if the simplex method finds no exact point either. A program too large for a tableau is not tested.
+    """
+    n = len(x)
+    feasibility = program._replace(c=np.zeros(n), P=None)
+    checker = checker_for(feasibility, _EXACT_TOL)
     if checker.is_feasible(x):
         return 0.0
-    lp = simplex_for(feasibility)
-    if isinstance(lp, SparseSimplex) or lp.solve(run.unmetered(), tol=2 * EXACT) in (Outcome.SOLVED, Outcome.LIMIT):
+    simplex = simplex_for(feasibility)
+    if isinstance(simplex, SparseSimplex):
+        return 0.0
+    if simplex.solve(run.unmetered(), tol=_EXACT_TOL) in (Outcome.SOLVED, Outcome.LIMIT):
         return 0.0
     activity = checker.activity
-    return float(np.maximum(program.lo[len(x) :] - activity, activity - program.hi[len(x) :]).max(initial=0))
+    return float(np.maximum(program.lo[n:] - activity, activity - program.hi[n:]).max(initial=0))

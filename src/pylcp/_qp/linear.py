@@ -1,95 +1,130 @@
-"""Linear programs, and the two that explain why a QP has no optimum."""
+"""Linear programs over a polyhedron, and the two that explain why a convex problem has no optimum."""
 
 from collections.abc import Iterable
-from typing import Any
 
 import numpy as np
 
 from pivot._convex.simplex import SimplexKernel
 from pylcp._base.input import InputError
 from pylcp._base.tolerances import EXACT
-from pylcp._base.types import Matrix, Vector
+from pylcp._base.types import Matrix, States, Vector
 from pylcp._forms.kkt import SOLVED, has_sparse, quadratic_part, stacked
 from pylcp._forms.program import program_of, program_over
 from pylcp._forms.rounded import note_move
+from pylcp._lp.highs import SparseSimplex
 from pylcp._lp.simplex import MOST_SIMPLEX_ENTRIES, checker_for, shortfall, simplex_for, sparse_simplex_for
 from pylcp._problems import LP, QP, Constrained, Polyhedron, polyhedron
 from pylcp._results import STATUS_OF, Farkas, QPResult, Ray, Status
 from pylcp._run import Run
 
-UNSTABLE = "no answer passed its check, because the problem is too ill-conditioned; try a larger tol, or rescale it"
 MESSAGES = {
     Status.SOLVED: SOLVED,
     Status.INFEASIBLE: "a Farkas vector proves that no point is feasible",
     Status.UNBOUNDED: "the objective has no bound along a feasible ray",
     Status.LIMIT: "a limit stopped the run",
-    Status.INCONCLUSIVE: UNSTABLE,
+    Status.INCONCLUSIVE: (
+        "no answer passed its check, because the problem is too ill-conditioned; try a larger tol, or rescale it"
+    ),
 }
 #: The largest tableau, in entries, that is built of a sparse LP when `method="pivot"` asks for one.
 LARGEST_BY_NAME = 25_000_000
 
 
-def start_basis(start: Any, size: int) -> np.ndarray | None:
+def start_basis(start: object, size: int) -> States | None:
+    """The basis of a caller's `start`, if it has one, for a problem with `size` variables and rows."""
     if not isinstance(start, QPResult) or (start.basis is not None and np.shape(start.basis) != (size,)):
         raise InputError("start must be the result of an LP or QP with the same numbers of variables and rows")
     return None if start.basis is None else np.ascontiguousarray(start.basis, np.int8)
 
 
-def minimise(X: Polyhedron, c: Vector, run: Run, basis: np.ndarray | None = None, by_highs: bool = False) -> QPResult:
-    program, n, m = program_over(X, c), len(c), len(X.h)
+def minimise(X: Polyhedron, c: Vector, run: Run, basis: States | None = None, by_highs: bool = False) -> QPResult:
+    """Minimise `c'x` over X. The tableau starts from `basis`; HiGHS, which `by_highs` asks for at any size, cannot."""
+    program = program_over(X, c)
     largest = LARGEST_BY_NAME if run.method == "pivot" else MOST_SIMPLEX_ENTRIES
-    kernel = sparse_simplex_for(program) if by_highs else simplex_for(program, largest)
-    on_tableau = isinstance(kernel, SimplexKernel)
-    if basis is not None and isinstance(kernel, SimplexKernel):
-        kernel.load(basis)
-    status = STATUS_OF[kernel.solve(run.limits, tol=run.tol)]
-    run.stats.pivots += kernel.pivots
-    run.stats.lps += 1
-    run.stats.enter("simplex" if on_tableau else "highs")
-    values, duals = kernel.values, 0.0 - kernel.duals
-    result = QPResult(status, MESSAGES[status], "pivot" if on_tableau else "sparse-simplex", run.stats)
-    if status == Status.INFEASIBLE:
-        result.objective, result.certificate = np.inf, Farkas(duals[n + m :], duals[n : n + m], duals[:n])
-        return result
-    result.x, result.objective = values[:n], kernel.objective
-    result.slack, result.basis = X.h - values[n : n + m], kernel.state
-    if status == Status.SOLVED:
-        result.y, result.z, result.z_box = duals[n + m :], duals[n : n + m], duals[:n]
-        if kernel.error > EXACT:
-            note_move(result, shortfall(program, result.x, run))
-    elif status == Status.UNBOUNDED:
-        result.objective, result.certificate = -np.inf, Ray(result.x, kernel.ray[:n])
+    simplex = sparse_simplex_for(program) if by_highs else simplex_for(program, largest)
+    if basis is not None and isinstance(simplex, SimplexKernel):
+        simplex.load(basis)
+    status = STATUS_OF[simplex.solve(run.limits, tol=run.tol)]
+    result = _result_of(simplex, status, X, run)
+    if simplex.error > EXACT and status == Status.SOLVED:
+        note_move(result, shortfall(program, simplex.x, run))
     return result
 
 
-def feasible_point(p: Constrained, run: Run) -> QPResult:
-    return minimise(polyhedron(p), np.zeros(p.n), run)
+def _result_of(simplex: SimplexKernel | SparseSimplex, status: Status, X: Polyhedron, run: Run) -> QPResult:
+    """The result of a solve over X that has just ended. Its work is added to the run's."""
+    on_tableau = isinstance(simplex, SimplexKernel)
+    run.stats.pivots += simplex.pivots
+    run.stats.lps += 1
+    run.stats.enter("simplex" if on_tableau else "highs")
+    result = QPResult(status, MESSAGES[status], "pivot" if on_tableau else "sparse-simplex", run.stats)
+
+    # The solver's vectors hold the variables, then the rows of G, then those of A.
+    n = simplex.n
+    end_of_G = n + len(X.h)
+    duals = 0.0 - simplex.duals  # with the signs of `qpsolvers`, and no negative zeros
+    if status == Status.INFEASIBLE:
+        result.objective = np.inf
+        result.certificate = Farkas(y=duals[end_of_G:], z=duals[n:end_of_G], z_box=duals[:n])
+        return result
+
+    values = simplex.values
+    x = values[:n]
+    result.x = x
+    result.objective = simplex.objective
+    result.slack = X.h - values[n:end_of_G]
+    result.basis = simplex.state
+    if status == Status.SOLVED:
+        result.y = duals[end_of_G:]
+        result.z = duals[n:end_of_G]
+        result.z_box = duals[:n]
+    elif status == Status.UNBOUNDED:
+        result.objective = -np.inf
+        result.certificate = Ray(x, simplex.ray[:n])
+    return result
 
 
-def recession_cone(X: Polyhedron, flat: Matrix = None) -> Polyhedron:
+def feasible_point(problem: Constrained, run: Run) -> QPResult:
+    """Any point that meets the problem's linear constraints, or the proof that there is none."""
+    return minimise(polyhedron(problem), np.zeros(problem.n), run)
+
+
+def recession_cone(X: Polyhedron, flat: Matrix | None = None) -> Polyhedron:
     """The directions that stay feasible, and with `flat` lie in its null space."""
     A = X.A if flat is None else stacked([X.A, flat], has_sparse(X.A, flat))
-    lb, ub = np.where(X.lb > -np.inf, 0, -np.inf), np.where(X.ub < np.inf, 0, np.inf)
+    lb = np.where(X.lb > -np.inf, 0, -np.inf)
+    ub = np.where(X.ub < np.inf, 0, np.inf)
     return Polyhedron(X.G, np.zeros(len(X.h)), A, np.zeros(A.shape[0]), lb, ub)
 
 
-def unbounded_along(p: LP | QP, point: QPResult, directions: Iterable[Vector], run: Run) -> QPResult | None:
-    """The result for the first of these directions that is a ray from a feasible point."""
-    checker = checker_for(program_of(p), run.tol)
-    for direction in directions if point.success else ():
-        if checker.is_ray(point.x, direction):
-            status, ray = Status.UNBOUNDED, Ray(point.x, direction)
-            return QPResult(status, MESSAGES[status], point.method, run.stats, point.x, -np.inf, certificate=ray)
+def unbounded_along(problem: LP | QP, point: QPResult, directions: Iterable[Vector], run: Run) -> QPResult | None:
+    """The result for the first of these directions that is a ray from `point`, the result of `feasible_point`."""
+    x = point.x
+    if x is None or not point.success:
+        return None
+    checker = checker_for(program_of(problem), run.tol)
+    for direction in directions:
+        if checker.is_ray(x, direction):
+            status = Status.UNBOUNDED
+            ray = Ray(x, direction)
+            return QPResult(status, MESSAGES[status], point.method, run.stats, x=x, objective=-np.inf, certificate=ray)
     return None
 
 
-def explain(p: LP | QP, point: QPResult, run: Run) -> QPResult | None:
-    """The result of a convex problem if it is infeasible or unbounded. `point` is that of `feasible_point`."""
+def explain(problem: LP | QP, point: QPResult, run: Run) -> QPResult | None:
+    """The result of a convex problem if it is infeasible or unbounded. `point` is the result of `feasible_point`.
+
+    A feasible convex QP is unbounded exactly if its linear part falls along a direction of recession with P d = 0.
+    """
+    if point.status == Status.INCONCLUSIVE:
+        return None
     if point.status != Status.SOLVED:
-        return None if point.status == Status.INCONCLUSIVE else point
-    P, q = quadratic_part(p)
-    descent = minimise(recession_cone(polyhedron(p), P), q, run)
-    result = None if descent.ray is None else unbounded_along(p, point, [descent.ray], run)
+        return point
+    P, q = quadratic_part(problem)
+    descent = minimise(recession_cone(polyhedron(problem), P), q, run)
+    if descent.ray is None:
+        return None
+    result = unbounded_along(problem, point, [descent.ray], run)
     if result is not None and descent.method != "pivot":
-        result.method = descent.method
+        result.method = descent.method  # HiGHS is named if it had any part in the answer
     return result
