@@ -88,7 +88,7 @@ def test_a_row_beyond_the_spare_ones_is_refused():
 
 @pytest.mark.parametrize("cost", [1e-13, 1e-18, 1e-30])
 def test_a_repair_finds_a_descent_far_below_the_dual_slack(cost):
-    """Minimise x0 - cost * x1 with x0 + x1 >= 0 and x >= 0. Tightening by fixed steps would not reach the last."""
+    """Minimise x0 - cost * x1 with x0 + x1 >= 0 and x >= 0."""
     kernel = SimplexKernel(np.ones((1, 2)), np.array([1, -cost]), np.zeros(3), np.full(3, np.inf))
     assert kernel.solve(Limits()) == Outcome.UNBOUNDED
     assert kernel.ray[0] == 0 < kernel.ray[1]
