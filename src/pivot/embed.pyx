@@ -35,7 +35,24 @@ cdef int solve_lcp(
 
 
 def workspace_size(int n):
-    """The bytes of workspace that an LCP of order n needs."""
+    """The memory that `pivot.embed.solve_lcp` and `pivot.c_solver` work in.
+
+    Parameters
+    ----------
+    n : int
+        The order of the LCP.
+
+    Returns
+    -------
+    int
+        The size of the workspace in bytes. It needs no alignment, and each thread needs its own.
+
+    Examples
+    --------
+    >>> from pivot import workspace_size
+    >>> workspace_size(100) > 8 * 100**2
+    True
+    """
     if n < 0:
         raise ValueError("n must not be negative")
     return lcp_bytes(n)

@@ -25,8 +25,8 @@ cdef inline double unscaled(Lcp* lcp, int i, double noise) noexcept nogil:
         return lo
     if lcp.state[i] == AT_UPPER:
         return hi
-    cdef double value = lcp.x[i] * lcp.col_scale[i] if fabs(lcp.x[i]) < INFINITY else 0
-    return onto_bounds(value, lo, hi, noise * lcp.col_scale[i])
+    cdef double value = lcp.x[i] * lcp.column_scale[i] if fabs(lcp.x[i]) < INFINITY else 0
+    return onto_bounds(value, lo, hi, noise * lcp.column_scale[i])
 
 
 cdef bint publish(Lcp* lcp, double rounding) noexcept nogil:
@@ -61,7 +61,7 @@ cdef inline bint is_exact(Lcp* lcp) noexcept nogil:
 cdef bint finish(Lcp* lcp) noexcept nogil:
     """Refine the basic solution of a complementary tableau as far as it needs, and check it."""
     cdef int _step
-    if lcp.t.m == lcp.n:  # otherwise the eliminated z have not followed the pivots
+    if lcp.tableau.m == lcp.n:  # otherwise the eliminated z have not followed the pivots
         gather(lcp)
         if is_exact(lcp):
             return True
@@ -95,7 +95,7 @@ cdef bint is_farkas_vector(Lcp* lcp, const double* y, const double* scale) noexc
 
 cdef void weights_of_row(Lcp* lcp, int row, double* y) noexcept nogil:
     """The combination of the scaled equations w = M z + q that this row of the tableau is."""
-    cdef Tableau* tableau = &lcp.t
+    cdef Tableau* tableau = &lcp.tableau
     cdef int i, k, column, variable
     memset(y, 0, lcp.n * sizeof(double))
     fetch_row(tableau, row)
@@ -114,7 +114,7 @@ cdef void weights_of_row(Lcp* lcp, int row, double* y) noexcept nogil:
 
 cdef void direction_of_column(Lcp* lcp, int column, double sign, double* dz) noexcept nogil:
     """How the scaled z changes as this column's variable moves by `sign`."""
-    cdef Tableau* tableau = &lcp.t
+    cdef Tableau* tableau = &lcp.tableau
     cdef int moving = variable_in_column(lcp, column)
     cdef int i
     memset(dz, 0, lcp.n * sizeof(double))
@@ -142,7 +142,7 @@ cdef bint certify_row(Lcp* lcp, double* y) noexcept nogil:
 cdef bint certify_column(Lcp* lcp, double* y) noexcept nogil:
     """For a copositive-plus matrix, the direction of z along a ray is a Farkas vector."""
     direction_of_column(lcp, lcp.ray_column, lcp.ray_direction, y)
-    return is_farkas_vector(lcp, y, lcp.col_scale)
+    return is_farkas_vector(lcp, y, lcp.column_scale)
 
 
 cdef bint certify(Lcp* lcp) noexcept nogil:

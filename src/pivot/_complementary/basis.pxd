@@ -18,7 +18,7 @@ cdef enum:
 
 # A complementary basis of an LCP. Pair i consists of variable i, which is z[i], and variable n + i, which is w[i].
 # Variable 2n is the artificial variable or parameter, and starts in column 0.
-# The tableau holds z / col_scale and w * row_scale.
+# The tableau holds z / column_scale and w * row_scale.
 ctypedef struct Lcp:
     # The problem and its check.
     int n
@@ -33,7 +33,7 @@ ctypedef struct Lcp:
     bint scaled  # they are those of the present M
     bint even  # they depend on M alone
     double* row_scale
-    double* col_scale
+    double* column_scale
     double unit  # the size of the scaled values that the solution depends on
     double far  # no z starts on a scaled bound beyond this, though such a bound blocks like any other
 
@@ -42,7 +42,7 @@ ctypedef struct Lcp:
     double* floor  # by variable: its scaled bounds in the current state
     double* ceiling
     double* x  # scaled z, neither clipped nor rounded
-    Tableau t
+    Tableau tableau
     bint factored  # the tableau is that of the states
     bint eliminating  # a factorisation may take trailing free pairs out of the tableau, which leaves `t.m` below n
     long long factorisations
@@ -109,28 +109,28 @@ cdef inline bint is_fixed(Lcp* lcp, int i) noexcept nogil:
 
 cdef inline int column_of(Lcp* lcp, int variable) noexcept nogil:
     """The column of a nonbasic variable."""
-    return lcp.t.slot[variable] - lcp.t.first
+    return lcp.tableau.slot[variable] - lcp.tableau.first
 
 
 cdef inline int variable_in_column(Lcp* lcp, int column) noexcept nogil:
-    return lcp.t.variable[lcp.t.first + column]
+    return lcp.tableau.variable[lcp.tableau.first + column]
 
 
 cdef inline int partner_column(Lcp* lcp, int row) noexcept nogil:
     """The column of the variable complementary to this row's."""
-    return column_of(lcp, complement(lcp, lcp.t.variable[row]))
+    return column_of(lcp, complement(lcp, lcp.tableau.variable[row]))
 
 
 cdef inline double violation(Lcp* lcp, int row) noexcept nogil:
     """How far this row's variable lies beyond its bounds. Negative if it is between them."""
-    return max(lcp.t.lo[row] - lcp.t.x[row], lcp.t.x[row] - lcp.t.hi[row])
+    return max(lcp.tableau.lo[row] - lcp.tableau.x[row], lcp.tableau.x[row] - lcp.tableau.hi[row])
 
 
 cdef inline void impose_bounds(Lcp* lcp, int variable) noexcept nogil:
     """Give the tableau the bounds that this variable has in the current state."""
-    cdef int slot = lcp.t.slot[variable]
-    lcp.t.lo[slot] = lcp.floor[variable]
-    lcp.t.hi[slot] = lcp.ceiling[variable]
+    cdef int slot = lcp.tableau.slot[variable]
+    lcp.tableau.lo[slot] = lcp.floor[variable]
+    lcp.tableau.hi[slot] = lcp.ceiling[variable]
 
 
 cdef inline void impose_all_bounds(Lcp* lcp) noexcept nogil:

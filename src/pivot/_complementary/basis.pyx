@@ -29,11 +29,11 @@ cdef double LEAST_LINE = 1e-2
 cdef void lcp_layout(Lcp* lcp, Arena* arena, int n) noexcept nogil:
     cdef int variables = 2 * n + 1
     lcp.n = lcp.data.n = n
-    tableau_layout(&lcp.t, arena, n, n + 1, False)
+    tableau_layout(&lcp.tableau, arena, n, n + 1, False)
     lcp.state = <signed char*>take(arena, n)
     lcp.marks = <signed char*>take(arena, variables)
     lcp.row_scale = take_doubles(arena, n)
-    lcp.col_scale = take_doubles(arena, n)
+    lcp.column_scale = take_doubles(arena, n)
     lcp_check_layout(&lcp.check, arena, n)
     lcp.floor = take_doubles(arena, variables)
     lcp.ceiling = take_doubles(arena, variables)
@@ -50,7 +50,7 @@ cdef void lcp_layout(Lcp* lcp, Arena* arena, int n) noexcept nogil:
 cdef void rescale(Lcp* lcp, Scaling how) noexcept nogil:
     """Find the scales of M and q. This takes the tableau's memory for scratch."""
     cdef Bordered bordered = Bordered(lcp.n, lcp.n, lcp.n, lcp.data.M, lcp.data.q, NULL)
-    lcp.even = equilibrate(bordered, how, lcp.row_scale, lcp.col_scale, lcp.work, lcp.t.T)
+    lcp.even = equilibrate(bordered, how, lcp.row_scale, lcp.column_scale, lcp.work, lcp.tableau.T)
     lcp.check.rows.rows_measured = False
     lcp.scaled = True
     lcp.factored = False
@@ -66,7 +66,7 @@ cdef double needed_size(Lcp* lcp) noexcept nogil:
         lo = lower(&lcp.data, i)
         hi = upper(&lcp.data, i)
         rest = nearest_zero(lo, hi)
-        size = max(size, fabs(rest) / lcp.col_scale[i])
+        size = max(size, fabs(rest) / lcp.column_scale[i])
         can_answer = rest > lo if lcp.data.q[i] > 0 else rest < hi
         if can_answer:
             size = max(size, fabs(lcp.data.q[i]) * lcp.row_scale[i])
@@ -74,8 +74,8 @@ cdef double needed_size(Lcp* lcp) noexcept nogil:
 
 
 cdef inline void scale_bounds(Lcp* lcp, int i) noexcept nogil:
-    lcp.floor[i] = lower(&lcp.data, i) / lcp.col_scale[i]
-    lcp.ceiling[i] = upper(&lcp.data, i) / lcp.col_scale[i]
+    lcp.floor[i] = lower(&lcp.data, i) / lcp.column_scale[i]
+    lcp.ceiling[i] = upper(&lcp.data, i) / lcp.column_scale[i]
 
 
 # States
@@ -162,7 +162,7 @@ cdef bint move_bounds(Lcp* lcp) noexcept nogil:
 
 cdef void settle(Lcp* lcp, int variable) noexcept nogil:
     """Record that this variable now rests on the bound that it was moving towards."""
-    cdef int side = lcp.t.side[variable]
+    cdef int side = lcp.tableau.side[variable]
     if is_z(lcp, variable):
         # The target comes from outside, so it rises to its lower bound and falls to its upper.
         set_state(lcp, variable, -side if variable == lcp.target else side)
@@ -173,9 +173,9 @@ cdef void settle(Lcp* lcp, int variable) noexcept nogil:
 
 cdef void pivot_out(Lcp* lcp, int row, int column) noexcept nogil:
     """Exchange a blocking row with the fetched column, and settle the variable that left."""
-    cdef int leaving = lcp.t.variable[row]
-    fetch_row(&lcp.t, row)
-    exchange(&lcp.t, row, column)
+    cdef int leaving = lcp.tableau.variable[row]
+    fetch_row(&lcp.tableau, row)
+    exchange(&lcp.tableau, row, column)
     settle(lcp, leaving)
 
 
@@ -183,7 +183,7 @@ cdef void pivot_out(Lcp* lcp, int row, int column) noexcept nogil:
 
 cdef Outcome eliminate_free_pairs(Lcp* lcp, Budget* budget) noexcept nogil:
     """Take trailing free pairs out of the tableau while their diagonal pivots are stable. They would never leave."""
-    cdef Tableau* tableau = &lcp.t
+    cdef Tableau* tableau = &lcp.tableau
     cdef double line
     cdef int last
     for last in range(tableau.m - 1, -1, -1):
@@ -203,7 +203,7 @@ cdef Outcome eliminate_free_pairs(Lcp* lcp, Budget* budget) noexcept nogil:
 
 cdef Outcome fill(Lcp* lcp, Budget* budget) noexcept nogil:
     """Write the tableau in which every w is basic, less the pairs that are eliminated."""
-    cdef Tableau* tableau = &lcp.t
+    cdef Tableau* tableau = &lcp.tableau
     cdef int n = lcp.n
     cdef double* row
     cdef int i
@@ -212,7 +212,7 @@ cdef Outcome fill(Lcp* lcp, Budget* budget) noexcept nogil:
     for i in range(n):
         row = row_of(tableau, i)
         row[0] = 0
-        loops.scaled(n, lcp.row_scale[i], lcp.data.M + <Py_ssize_t>i * n, lcp.col_scale, row + 1)
+        loops.scaled(n, lcp.row_scale[i], lcp.data.M + <Py_ssize_t>i * n, lcp.column_scale, row + 1)
         seat(tableau, i, n + i)
         seat(tableau, tableau.first + 1 + i, i)
     return eliminate_free_pairs(lcp, budget) if lcp.eliminating else SOLVED
@@ -225,7 +225,7 @@ cdef Outcome enter_together(Lcp* lcp, Budget* budget) noexcept nogil:
         lcp.marks[i] = lcp.state[i] != BASIC
         lcp.marks[lcp.n + i] = lcp.state[i] == BASIC
     lcp.marks[artificial_variable(lcp)] = True
-    cdef Outcome outcome = block_pivot(&lcp.t, lcp.marks, budget)
+    cdef Outcome outcome = block_pivot(&lcp.tableau, lcp.marks, budget)
     return fill(lcp, budget) if outcome == INACCURATE else outcome
 
 
@@ -234,7 +234,7 @@ cdef int partner_row(Lcp* lcp, int row, double least, bint any_movable) noexcept
 
     It is the row of a w whose z is waiting to be basic or, with `any_movable`, is merely not fixed.
     """
-    cdef Tableau* tableau = &lcp.t
+    cdef Tableau* tableau = &lcp.tableau
     cdef int best = ABSENT
     cdef double size = least
     cdef bint eligible
@@ -252,7 +252,7 @@ cdef int partner_row(Lcp* lcp, int row, double least, bint any_movable) noexcept
 
 cdef bint enter_with_partner(Lcp* lcp, int i, double least) noexcept nogil:
     """Bring in z[i], whose column is the fetched one, together with another z."""
-    cdef Tableau* tableau = &lcp.t
+    cdef Tableau* tableau = &lcp.tableau
     cdef int row = tableau.slot[lcp.n + i]
     cdef int other = partner_row(lcp, row, least, False)
     if other == ABSENT and nearest_rest(lcp, i) == LOOSE:
@@ -276,7 +276,7 @@ cdef bint enter_with_partner(Lcp* lcp, int i, double least) noexcept nogil:
 
 cdef bint enter_principally(Lcp* lcp, int i, bint with_partner) noexcept nogil:
     """Bring in z[i] by a stable diagonal pivot or, failing that and `with_partner`, by a 2 x 2 one."""
-    cdef Tableau* tableau = &lcp.t
+    cdef Tableau* tableau = &lcp.tableau
     cdef int row = tableau.slot[lcp.n + i]
     cdef int column = column_of(lcp, i)
     fetch_column(tableau, column)
@@ -291,10 +291,10 @@ cdef bint enter_principally(Lcp* lcp, int i, bint with_partner) noexcept nogil:
 cdef Outcome enter_waiting(Lcp* lcp, bint last_chance, Budget* budget) noexcept nogil:
     """Try each z that is to be basic and is not yet. At its last chance it may take a partner, or else it rests."""
     cdef int i
-    for i in range(lcp.t.m - 1, -1, -1):
-        if lcp.state[i] != BASIC or is_basic(&lcp.t, i):
+    for i in range(lcp.tableau.m - 1, -1, -1):
+        if lcp.state[i] != BASIC or is_basic(&lcp.tableau, i):
             continue
-        if not tick(budget, pivot_work(&lcp.t)):
+        if not tick(budget, pivot_work(&lcp.tableau)):
             return LIMIT
         if not enter_principally(lcp, i, last_chance) and last_chance:
             set_state(lcp, i, nearest_rest(lcp, i))
@@ -306,7 +306,7 @@ cdef Outcome factor(Lcp* lcp, bint exactly, Budget* budget) noexcept nogil:
 
     Without `exactly`, or if that basis is singular, only what principal pivots can bring in becomes basic.
     """
-    cdef long long pivots = lcp.t.pivots
+    cdef long long pivots = lcp.tableau.pivots
     cdef int i
     lcp.factored = False
     cdef Outcome outcome = fill(lcp, budget)
@@ -317,7 +317,7 @@ cdef Outcome factor(Lcp* lcp, bint exactly, Budget* budget) noexcept nogil:
     if outcome == SOLVED:
         outcome = enter_waiting(lcp, True, budget)
 
-    lcp.age = lcp.t.pivots = pivots  # the pivots of a factorisation are not steps of a method
+    lcp.age = lcp.tableau.pivots = pivots  # the pivots of a factorisation are not steps of a method
     lcp.factorisations += 1
     for i in range(lcp.n):
         lcp.x[i] = resting_value(lcp, i)
@@ -332,11 +332,11 @@ cdef Outcome factor(Lcp* lcp, bint exactly, Budget* budget) noexcept nogil:
 
 cdef inline void reduce_by_eliminated(Lcp* lcp, double* dq) noexcept nogil:
     """Apply the eliminations to a change of q, the last pair first, as they were applied to M."""
-    cdef int kept = lcp.t.m
+    cdef int kept = lcp.tableau.m
     cdef double* row
     cdef int i, start
     for i in range(lcp.n - 1, -1, -1):
-        row = row_of(&lcp.t, i) + 1
+        row = row_of(&lcp.tableau, i) + 1
         start = max(i + 1, kept)
         dq[i] -= loops.dot(lcp.n - start, row + start, dq + start)
         if i >= kept:
@@ -345,7 +345,7 @@ cdef inline void reduce_by_eliminated(Lcp* lcp, double* dq) noexcept nogil:
 
 cdef inline void respond_by_row(Lcp* lcp, const double* dq, double* by_row) noexcept nogil:
     """How each row changes when every nonbasic w stays at zero although its q changes."""
-    cdef Tableau* tableau = &lcp.t
+    cdef Tableau* tableau = &lcp.tableau
     cdef double* shift = tableau.row
     cdef bint any_shift = False
     cdef int column, variable
@@ -364,7 +364,7 @@ cdef void respond(Lcp* lcp, double* dq, double* by_row, double* dz) noexcept nog
 
     `by_row` receives the change of each row's variable, and `dz` that of the scaled z.
     """
-    cdef Tableau* tableau = &lcp.t
+    cdef Tableau* tableau = &lcp.tableau
     cdef double* row
     cdef int i, variable
     if tableau.m < lcp.n:
@@ -400,13 +400,13 @@ cdef void slope(Lcp* lcp, const double* dq, double* dz, int steps) noexcept nogi
         loops.axpy(n, 1, dq, residual)
         loops.scaled(n, 1, residual, lcp.row_scale, residual)
         respond(lcp, residual, by_row, change)
-        loops.scaled(n, 1, change, lcp.col_scale, change)
+        loops.scaled(n, 1, change, lcp.column_scale, change)
         loops.axpy(n, 1, change, dz)
 
 
 cdef void gather(Lcp* lcp) noexcept nogil:
     """Read the scaled z out of the tableau. Those that are eliminated keep their values."""
-    cdef Tableau* tableau = &lcp.t
+    cdef Tableau* tableau = &lcp.tableau
     cdef int i
     for i in range(tableau.m):
         lcp.x[i] = tableau.x[tableau.slot[i]] if is_basic(tableau, i) else resting_value(lcp, i)
@@ -414,7 +414,7 @@ cdef void gather(Lcp* lcp) noexcept nogil:
 
 cdef inline void scaled_w(Lcp* lcp, double* w, double* scratch) noexcept nogil:
     """The scaled M z + q at the iterate, from the data."""
-    loops.scaled(lcp.n, 1, lcp.x, lcp.col_scale, scratch)
+    loops.scaled(lcp.n, 1, lcp.x, lcp.column_scale, scratch)
     if loops.largest(lcp.n, scratch) != 0:
         apply(&lcp.data, scratch, w, NULL)
         loops.axpy(lcp.n, 1, lcp.data.q, w)
@@ -425,7 +425,7 @@ cdef inline void scaled_w(Lcp* lcp, double* w, double* scratch) noexcept nogil:
 
 cdef inline void take_basic_w(Lcp* lcp, double* w) noexcept nogil:
     """Move the value of each basic w into the tableau. What is left in `w` is the residual of the basis."""
-    cdef Tableau* tableau = &lcp.t
+    cdef Tableau* tableau = &lcp.tableau
     cdef int i, slot
     for i in range(tableau.m):
         slot = tableau.slot[lcp.n + i]
@@ -440,7 +440,7 @@ cdef inline void take_basic_w(Lcp* lcp, double* w) noexcept nogil:
 
 cdef inline void measure_unit(Lcp* lcp) noexcept nogil:
     """The largest z or infeasible row. A row that holds does not count, because its slack may be a big-M."""
-    cdef Tableau* tableau = &lcp.t
+    cdef Tableau* tableau = &lcp.tableau
     cdef int row
     lcp.unit = loops.largest(lcp.n, lcp.x)
     for row in range(tableau.m):
@@ -457,6 +457,6 @@ cdef void correct(Lcp* lcp) noexcept nogil:
     scaled_w(lcp, residual, dz)
     take_basic_w(lcp, residual)
     respond(lcp, residual, by_row, dz)
-    loops.axpy(lcp.t.m, 1, by_row, lcp.t.x)
+    loops.axpy(lcp.tableau.m, 1, by_row, lcp.tableau.x)
     loops.axpy(lcp.n, 1, dz, lcp.x)
     measure_unit(lcp)

@@ -109,7 +109,7 @@ def solve_stack(
     cdef Lcp* lcp = lcp_at(memory, n)
     with nogil:
         solve_each(lcp, &problems, method, tol, limits.budget, &answers)
-    cdef long long pivots = lcp.t.pivots
+    cdef long long pivots = lcp.tableau.pivots
     free(memory)
     limits.reraise()
     return pivots, answers.answered, answers.ran

@@ -49,7 +49,7 @@ ctypedef struct Infeasible:
 
 
 cdef inline const double* row_scales(Lcp* lcp, Block* block) noexcept nogil:
-    return lcp.col_scale if block.symmetric else lcp.row_scale
+    return lcp.column_scale if block.symmetric else lcp.row_scale
 
 
 cdef void extract(Lcp* lcp, Block* block) noexcept nogil:
@@ -63,7 +63,7 @@ cdef void extract(Lcp* lcp, Block* block) noexcept nogil:
     cdef int i, j
     for i in range(lcp.n):
         block.members[size] = i
-        member_scale[size] = lcp.col_scale[i]
+        member_scale[size] = lcp.column_scale[i]
         size += lcp.state[i] == BASIC
     block.size = size
     for i in range(size):
@@ -100,7 +100,7 @@ cdef bint decompose(Lcp* lcp, Block* block) noexcept nogil:
 cdef void evaluate(Lcp* lcp) noexcept nogil:
     """Set z and w = M z + q from the scaled iterate."""
     cdef int n = lcp.n
-    loops.scaled(n, 1, lcp.x, lcp.col_scale, lcp.z)
+    loops.scaled(n, 1, lcp.x, lcp.column_scale, lcp.z)
     if loops.largest(n, lcp.z) != 0:
         loops.matvec(n, n, n, lcp.data.M, lcp.z, lcp.w, NULL)
         loops.axpy(n, 1, lcp.data.q, lcp.w)
@@ -191,7 +191,7 @@ cdef Outcome block_principal(Lcp* lcp, bint persist, Budget* budget) noexcept no
     cdef int n = lcp.n
     cdef Block block = Block(
         size=0, symmetric=symmetric_within(lcp.data.M, n, NEARLY_SYMMETRIC),
-        members=lcp.t.index, swaps=lcp.t.reference, A=lcp.t.T)
+        members=lcp.tableau.index, swaps=lcp.tableau.reference, A=lcp.tableau.T)
     cdef signed char* best_states = lcp.marks
     cdef int fewest = n + 1
     cdef int patience = PATIENCE

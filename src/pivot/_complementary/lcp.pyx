@@ -102,7 +102,7 @@ cdef bint has_only_far_bounds(Lcp* lcp) noexcept nogil:
 cdef Outcome pivot_and_check(Lcp* lcp, Request* request, long long cap, double slack, Budget* budget) noexcept nogil:
     """Run `request.method` from the current basis to its end, and check what it found there."""
     cdef Outcome outcome
-    lcp.t.slack = slack * lcp.unit
+    lcp.tableau.slack = slack * lcp.unit
     record_ray(lcp, ABSENT, ABSENT, 0)
     if request.method == LEMKE:
         outcome = lemke(lcp, request.covering, cap, budget)
@@ -122,7 +122,7 @@ cdef Outcome pivot_and_check(Lcp* lcp, Request* request, long long cap, double s
 
 
 cdef inline bint may_be_rounding(Lcp* lcp, Outcome failure) noexcept nogil:
-    return failure == INACCURATE or lcp.t.pivots - lcp.age >= DRIFT_FROM
+    return failure == INACCURATE or lcp.tableau.pivots - lcp.age >= DRIFT_FROM
 
 
 cdef Outcome on_tableau(Lcp* lcp, Request* request, Method asked, double slack, Budget* budget) noexcept nogil:
@@ -139,7 +139,7 @@ cdef Outcome on_tableau(Lcp* lcp, Request* request, Method asked, double slack, 
 
 cdef bint by_diagonal_pivots(Lcp* lcp, Request* request, Budget* budget) noexcept nogil:
     """Whether pivots without a ratio test reach a checked solution. If not, their last basis is a start."""
-    lcp.t.slack = COARSE.slack * lcp.unit
+    lcp.tableau.slack = COARSE.slack * lcp.unit
     record_run(request, PRINCIPAL)
     if steepest_diagonal(lcp, lcp.n + SPARE_DIAGONAL_PIVOTS, budget) and finish(lcp):
         request.method = PRINCIPAL
@@ -154,7 +154,7 @@ cdef Outcome first_attempt(Lcp* lcp, Request* request, Method asked, Budget* bud
     cdef bint automatic = is_automatic(asked)
     cdef bint exact_basis = request.resume or (request.state != NULL and not request.hint)
     cdef Outcome outcome
-    lcp.t.tiny = COARSE.least_pivot
+    lcp.tableau.least_pivot = COARSE.least_pivot
     if not request.resume:
         if not lcp.scaled:
             rescale(lcp, USUAL)
@@ -186,7 +186,7 @@ cdef Outcome cold_attempt(
     Lcp* lcp, Request* request, Method asked, Tolerances tolerances, Budget* budget,
 ) noexcept nogil:
     """Run the method asked for, or else Lemke's, from the bounds that are within `lcp.far`."""
-    lcp.t.tiny = tolerances.least_pivot
+    lcp.tableau.least_pivot = tolerances.least_pivot
     start_from(lcp, NULL)
     if asked == BLOCK:
         return block_principal(lcp, True, budget)
@@ -209,7 +209,7 @@ cdef Outcome recover(Lcp* lcp, Request* request, Method asked, Budget* budget) n
     if not is_final(outcome) and has_only_far_bounds(lcp):
         lcp.far = INFINITY
         outcome = cold_attempt(lcp, request, asked, COARSE, budget)
-    lcp.t.tiny = COARSE.least_pivot  # for a caller that goes on pivoting from this basis
+    lcp.tableau.least_pivot = COARSE.least_pivot  # for a caller that goes on pivoting from this basis
     return outcome
 
 
@@ -250,8 +250,8 @@ cdef class LcpKernel:
             raise RuntimeError("the kernel is already initialised")
         cdef LcpData data = LcpData(n, doubles(M, n * n), NULL, doubles(lb, n), doubles(ub, n), 0)
         self.memory = allocate(lcp_bytes(n))
-        self.s = lcp_at(self.memory, n)
-        self.s.data = data
+        self.lcp = lcp_at(self.memory, n)
+        self.lcp.data = data
         self.M = M
         self.lb = lb
         self.ub = ub
@@ -259,7 +259,7 @@ cdef class LcpKernel:
 
     cdef int run(self, object q, Request* request, Limits limits) except -1:
         """Solve for this q without the GIL, and return the Outcome."""
-        cdef Lcp* lcp = self.s
+        cdef Lcp* lcp = self.lcp
         cdef Outcome outcome
         if self.busy:
             raise RuntimeError("the kernel is in use by another thread")
@@ -267,7 +267,7 @@ cdef class LcpKernel:
         lcp.data.q = doubles(q, lcp.n)
         self.q = q
         request.resume = request.resume and self.used
-        cdef long long pivots_before = lcp.t.pivots
+        cdef long long pivots_before = lcp.tableau.pivots
         cdef long long factorisations_before = lcp.factorisations
 
         self.busy = True
@@ -278,7 +278,7 @@ cdef class LcpKernel:
 
         self.method = request.method
         self.ran = request.ran
-        self.pivots = lcp.t.pivots - pivots_before
+        self.pivots = lcp.tableau.pivots - pivots_before
         self.factorisations = lcp.factorisations - factorisations_before
         limits.reraise()
         return outcome
@@ -288,8 +288,8 @@ cdef class LcpKernel:
         cdef Budget unlimited = budget_of(-1, INFINITY)
         if not self.used or self.busy:
             raise RuntimeError("the kernel has no basis yet")
-        if not self.s.factored:
-            factor(self.s, True, &unlimited)
+        if not self.lcp.factored:
+            factor(self.lcp, True, &unlimited)
         return 0
 
     def solve(
@@ -297,27 +297,27 @@ cdef class LcpKernel:
     ):
         """Solve for this q, from `state`, from the last basis if `resume`, or cold. Returns an Outcome's value."""
         cdef Request request = cold_request(method, tol)
-        request.state = flags(state, self.s.n)
+        request.state = flags(state, self.lcp.n)
         request.resume = resume and state is None
-        request.covering = doubles(covering, self.s.n)
+        request.covering = doubles(covering, self.lcp.n)
         return self.run(q, &request, limits)
 
     def answer(self):
         """z, w, the mask of basic z, and the residual."""
-        cdef Lcp* lcp = self.s
+        cdef Lcp* lcp = self.lcp
         return new_doubles(lcp.z, lcp.n), new_doubles(lcp.w, lcp.n), new_flags(lcp.state, lcp.n, True), lcp.residual
 
     @property
     def state(self):
         """The State of each pair."""
-        return new_flags(self.s.state, self.s.n)
+        return new_flags(self.lcp.state, self.lcp.n)
 
     @property
     def certificate(self):
         """After INFEASIBLE, the Farkas vector."""
-        return new_doubles(self.s.certificate, self.s.n)
+        return new_doubles(self.lcp.certificate, self.lcp.n)
 
     @property
     def delayed_pivots(self):
         """How many pivots the tableau holds as factors that it has yet to apply."""
-        return self.s.t.pending if self.s.factored else 0
+        return self.lcp.tableau.pending if self.lcp.factored else 0

@@ -25,7 +25,7 @@ cdef inline double covering_rate(Lcp* lcp, const double* covering, int variable)
     if covering == NULL:
         return 1
     if is_z(lcp, variable):
-        return covering[variable] / lcp.col_scale[variable]
+        return covering[variable] / lcp.column_scale[variable]
     return covering[variable - lcp.n] * lcp.row_scale[variable - lcp.n]
 
 
@@ -45,7 +45,7 @@ cdef inline double inward_rate(Tableau* tableau, int row, double rate, double le
 
 cdef inline void install_artificial(Lcp* lcp, const double* rates, double level) noexcept nogil:
     """Make `rates` the column of the artificial variable, and move that from zero to `level`."""
-    cdef Tableau* tableau = &lcp.t
+    cdef Tableau* tableau = &lcp.tableau
     cdef int column = column_of(lcp, artificial_variable(lcp))
     cdef int slot = tableau.first + column
     cdef int row, k
@@ -64,7 +64,7 @@ cdef bint cover(Lcp* lcp, const double* covering) noexcept nogil:
 
     `covering` is in the caller's units, by pair; NULL means ones in the scaled problem.
     """
-    cdef Tableau* tableau = &lcp.t
+    cdef Tableau* tableau = &lcp.tableau
     cdef double* rates = tableau.column
     cdef double level = 0
     cdef double shortfall
@@ -85,8 +85,8 @@ cdef bint cover(Lcp* lcp, const double* covering) noexcept nogil:
 
 cdef Outcome leave_path(Lcp* lcp, int entering, Outcome reason) noexcept nogil:
     """Stop early. Without the artificial variable the states name a basis, though the tableau is not its own."""
-    if is_basic(&lcp.t, artificial_variable(lcp)):
-        if is_z(lcp, entering) and lcp.t.x[lcp.t.slot[entering]] == lcp.floor[entering]:
+    if is_basic(&lcp.tableau, artificial_variable(lcp)):
+        if is_z(lcp, entering) and lcp.tableau.x[lcp.tableau.slot[entering]] == lcp.floor[entering]:
             set_state(lcp, entering, AT_LOWER)
         lcp.factored = False
     return reason
@@ -98,7 +98,7 @@ cdef inline int complete_step(Lcp* lcp, int entering, int row, Watch* watch) noe
         settle(lcp, entering)
         note(watch, artificial_variable(lcp) + 1 + entering)  # a flip has a key of its own, beyond every variable's
         return entering
-    cdef int leaving = lcp.t.variable[row]
+    cdef int leaving = lcp.tableau.variable[row]
     pivot_out(lcp, row, column_of(lcp, entering))
     note(watch, entering)
     note(watch, leaving)
@@ -107,7 +107,7 @@ cdef inline int complete_step(Lcp* lcp, int entering, int row, Watch* watch) noe
 
 cdef Outcome lemke(Lcp* lcp, const double* covering, long long cap, Budget* budget) noexcept nogil:
     """Come in on the primary ray and follow the almost complementary path until the artificial variable leaves."""
-    cdef Tableau* tableau = &lcp.t
+    cdef Tableau* tableau = &lcp.tableau
     cdef int artificial = artificial_variable(lcp)
     cdef int entering = artificial
     cdef double direction = -1

@@ -40,19 +40,19 @@ cdef inline void lift_bounds(Tableau* tableau, int slot) noexcept nogil:
 
 
 cdef inline int target_row(Lcp* lcp) noexcept nogil:
-    return ABSENT if lcp.target == ABSENT else lcp.t.slot[lcp.target]
+    return ABSENT if lcp.target == ABSENT else lcp.tableau.slot[lcp.target]
 
 
 # The principal pivoting method
 
 cdef inline double least_pivot(Tableau* tableau) noexcept nogil:
     """The size that a pivot in the fetched column must exceed."""
-    return tableau.tiny * max(1.0, loops.largest(tableau.m, tableau.column))
+    return tableau.least_pivot * max(1.0, loops.largest(tableau.m, tableau.column))
 
 
 cdef inline int advance_complement(Lcp* lcp, int row, int column, double direction) noexcept nogil:
     """Move the complement of this row's variable until something else blocks it, and say what does."""
-    cdef Tableau* tableau = &lcp.t
+    cdef Tableau* tableau = &lcp.tableau
     if is_z(lcp, tableau.variable[row]):  # its w changes sides with it, so the bounds of w no longer hold
         lift_bounds(tableau, tableau.first + column)
     cdef double lo = tableau.lo[row]
@@ -66,11 +66,11 @@ cdef inline int advance_complement(Lcp* lcp, int row, int column, double directi
 
 cdef inline Outcome swap_two_pairs(Lcp* lcp, int row, int other, Watch* watch) noexcept nogil:
     """The 2 x 2 pivot on these rows. The column of the first one's complement is the fetched one."""
-    cdef Tableau* tableau = &lcp.t
+    cdef Tableau* tableau = &lcp.tableau
     cdef int column = partner_column(lcp, row)
     cdef int second = partner_column(lcp, other)
     cdef double update = tableau.column[row] * entry(tableau, other, second) / tableau.column[other]
-    if not fabs(entry(tableau, row, second) - update) > FAINT_SECOND_PIVOT * tableau.tiny:
+    if not fabs(entry(tableau, row, second) - update) > FAINT_SECOND_PIVOT * tableau.least_pivot:
         return WRONG_CLASS
     note(watch, pair_of(lcp, tableau.variable[other]))
     pivot_out(lcp, other, column)
@@ -85,7 +85,7 @@ cdef Outcome cross(Lcp* lcp, int row, Watch* watch) noexcept nogil:
     With a positive diagonal entry it swaps with its complement. With a zero one the complement moves until
     another row blocks it, and both pairs swap.
     """
-    cdef Tableau* tableau = &lcp.t
+    cdef Tableau* tableau = &lcp.tableau
     cdef int leaving = tableau.variable[row]
     cdef int column = partner_column(lcp, row)
     fetch_column(tableau, column)
@@ -114,7 +114,7 @@ cdef Outcome cross(Lcp* lcp, int row, Watch* watch) noexcept nogil:
 
 cdef Outcome drive(Lcp* lcp, int driver, double direction, Watch* watch, Budget* budget) noexcept nogil:
     """Move a nonbasic variable, keeping feasible rows feasible, until it meets its bound or the target leaves."""
-    cdef Tableau* tableau = &lcp.t
+    cdef Tableau* tableau = &lcp.tableau
     cdef Outcome outcome = RUNNING
     cdef int row, column
     while outcome == RUNNING and not is_basic(tableau, driver):
@@ -140,7 +140,7 @@ cdef Outcome drive(Lcp* lcp, int driver, double direction, Watch* watch, Budget*
 
 cdef int choose_target(Lcp* lcp) noexcept nogil:
     """The infeasible row that is steepest for its diagonal entry, or ABSENT. Each one loses its broken bound."""
-    cdef Tableau* tableau = &lcp.t
+    cdef Tableau* tableau = &lcp.tableau
     cdef int best = ABSENT
     cdef double best_score = 0
     cdef double shortfall, diagonal, score
@@ -165,7 +165,7 @@ cdef int choose_target(Lcp* lcp) noexcept nogil:
 
 cdef Outcome major_cycle(Lcp* lcp, int row, Watch* watch, Budget* budget) noexcept nogil:
     """Make this row the target, and drive its complement until it meets its broken bound from outside."""
-    cdef Tableau* tableau = &lcp.t
+    cdef Tableau* tableau = &lcp.tableau
     cdef int target = tableau.variable[row]
     cdef int driver = complement(lcp, target)
     cdef bint below = tableau.x[row] < lcp.floor[target]
@@ -222,7 +222,7 @@ cdef inline State broken_side(Tableau* tableau, int row) noexcept nogil:
 
 cdef void swap_onto_bound(Lcp* lcp, int row, int column, int side) noexcept nogil:
     """Pivot, taking this row's variable to its bound on this side whatever happens to the others."""
-    cdef Tableau* tableau = &lcp.t
+    cdef Tableau* tableau = &lcp.tableau
     cdef int leaving = tableau.variable[row]
     cdef double bound = 0
     if is_z(lcp, leaving):
@@ -239,7 +239,7 @@ cdef bint steepest_diagonal(Lcp* lcp, int cap, Budget* budget) noexcept nogil:
 
     Nothing guarantees it, but for a well-behaved P-matrix it is the cheapest way; otherwise the basis is a start.
     """
-    cdef Tableau* tableau = &lcp.t
+    cdef Tableau* tableau = &lcp.tableau
     cdef double* norms = tableau.keys
     cdef int row, column
     memset(norms, 0, tableau.first * sizeof(double))  # every row has the same weight
@@ -257,13 +257,13 @@ cdef bint steepest_diagonal(Lcp* lcp, int cap, Budget* budget) noexcept nogil:
 # The criss-cross method
 
 cdef inline int row_of_pair(Lcp* lcp, int pair) noexcept nogil:
-    return min(lcp.t.slot[pair], lcp.t.slot[lcp.n + pair])
+    return min(lcp.tableau.slot[pair], lcp.tableau.slot[lcp.n + pair])
 
 
 cdef inline int first_infeasible_pair(Lcp* lcp) noexcept nogil:
     cdef int pair
-    for pair in range(lcp.t.m):
-        if violation(lcp, row_of_pair(lcp, pair)) > lcp.t.slack:
+    for pair in range(lcp.tableau.m):
+        if violation(lcp, row_of_pair(lcp, pair)) > lcp.tableau.slack:
             return pair
     return ABSENT
 
@@ -283,7 +283,7 @@ cdef inline int helping_direction(Tableau* tableau, int column, int side) noexce
 
 cdef inline int first_helping_pair(Lcp* lcp, int side, double least) noexcept nogil:
     """The first pair whose nonbasic variable can move the fetched row towards its broken bound, or ABSENT."""
-    cdef Tableau* tableau = &lcp.t
+    cdef Tableau* tableau = &lcp.tableau
     cdef int pair, column
     for pair in range(tableau.m):
         column = partner_column(lcp, row_of_pair(lcp, pair))
@@ -296,7 +296,7 @@ cdef inline int first_helping_pair(Lcp* lcp, int side, double least) noexcept no
 
 cdef inline bint flip_bound(Lcp* lcp, int pair, int side) noexcept nogil:
     """Send a nonbasic z to the bound at which its w has the right sign. False if that bound is far or missing."""
-    cdef Tableau* tableau = &lcp.t
+    cdef Tableau* tableau = &lcp.tableau
     cdef int slot = tableau.slot[pair]
     cdef int column = column_of(lcp, pair)
     cdef double end = tableau.hi[slot] if side == AT_LOWER else tableau.lo[slot]
@@ -311,7 +311,7 @@ cdef inline bint flip_bound(Lcp* lcp, int pair, int side) noexcept nogil:
 
 cdef Outcome exchange_pivot(Lcp* lcp, int pair, int side, double least, Watch* watch) noexcept nogil:
     """The step for a pair whose row is the fetched one and has a zero on the diagonal."""
-    cdef Tableau* tableau = &lcp.t
+    cdef Tableau* tableau = &lcp.tableau
     cdef int row = row_of_pair(lcp, pair)
     cdef int helper = first_helping_pair(lcp, side, least)
     if helper == ABSENT:
@@ -326,7 +326,7 @@ cdef Outcome exchange_pivot(Lcp* lcp, int pair, int side, double least, Watch* w
     if helper > pair and entry(tableau, helper_row, helper_column) > least:
         swap_onto_bound(lcp, helper_row, helper_column, helper_side)
         return RUNNING
-    if not fabs(entry(tableau, helper_row, column)) > FAINT_SECOND_PIVOT * tableau.tiny:
+    if not fabs(entry(tableau, helper_row, column)) > FAINT_SECOND_PIVOT * tableau.least_pivot:
         return WRONG_CLASS
     note(watch, pair)
     swap_onto_bound(lcp, row, helper_column, side)
@@ -336,12 +336,12 @@ cdef Outcome exchange_pivot(Lcp* lcp, int pair, int side, double least, Watch* w
 
 cdef Outcome criss_cross_step(Lcp* lcp, int pair, Watch* watch) noexcept nogil:
     """Deal with this infeasible pair by a diagonal pivot, or else a flip of its bound, or else an exchange pivot."""
-    cdef Tableau* tableau = &lcp.t
+    cdef Tableau* tableau = &lcp.tableau
     cdef int row = row_of_pair(lcp, pair)
     cdef int column = partner_column(lcp, row)
     cdef int side = broken_side(tableau, row)
     fetch_row(tableau, row)
-    cdef double least = tableau.tiny * max(1.0, loops.largest(tableau.n, tableau.row))
+    cdef double least = tableau.least_pivot * max(1.0, loops.largest(tableau.n, tableau.row))
     if tableau.row[column] < -least:
         return WRONG_CLASS
     if tableau.row[column] > least:
@@ -363,7 +363,7 @@ cdef Outcome criss_cross(Lcp* lcp, long long cap, Budget* budget) noexcept nogil
         pair = first_infeasible_pair(lcp)
         if pair == ABSENT:
             return SOLVED
-        if not spend(budget, pivot_work(&lcp.t)):
+        if not spend(budget, pivot_work(&lcp.tableau)):
             return LIMIT
         outcome = criss_cross_step(lcp, pair, &watch)
         if outcome != RUNNING:

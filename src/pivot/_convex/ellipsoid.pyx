@@ -122,7 +122,7 @@ cdef inline double crossing(const WeightSearch* search, Parabola piece, double e
 
 cdef double length_of_piece(QpKernel qp) noexcept nogil:
     """How much the weight can grow before the basis changes: a ratio test on the rates that `respond` left."""
-    cdef Tableau* t = &qp.lcp.t
+    cdef Tableau* t = &qp.lcp.tableau
     cdef const double* rates = qp.lcp.work + qp.lcp.n
     cdef double length
     cdef int i

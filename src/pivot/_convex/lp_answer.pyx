@@ -26,7 +26,7 @@ cdef double largest_value(Lp* lp) noexcept nogil:
     cdef double largest = 0
     cdef int k
     for k in range(lp.n):
-        largest = max(largest, fabs(lp.t.x[lp.t.slot[k]]))
+        largest = max(largest, fabs(lp.tableau.x[lp.tableau.slot[k]]))
     return largest
 
 
@@ -41,7 +41,7 @@ cdef inline double pressed_side(Tableau* t, int slot) noexcept nogil:
 
 cdef bint point_holds(Lp* lp, double noise, bint optimal) noexcept nogil:
     """Set the point, cleared of this scaled noise, and check the rows. Nonbasic ones must be tight."""
-    cdef Tableau* t = &lp.t
+    cdef Tableau* t = &lp.tableau
     cdef double* pressed = lp.spare
     cdef int i, k
     for k in range(lp.n):
@@ -71,7 +71,7 @@ cdef bint feasible_point(Lp* lp, bint optimal) noexcept nogil:
 
 cdef double* row_multipliers(Lp* lp, const double* d, Claim claim, double rounding) noexcept nogil:
     """Set and return the rows' part of `duals`, from scaled multipliers by column, without noise or wrong signs."""
-    cdef Tableau* t = &lp.t
+    cdef Tableau* t = &lp.tableau
     cdef double unscale = 1 if claim == NO_POINT else 1 / lp.cost_scale
     cdef double noise = rounding * max(1.0, loops.largest(lp.n, d))
     cdef int j, k
@@ -98,7 +98,7 @@ cdef inline void add_combination(Tableau* t, const double* by_row, double* by_co
 
 cdef void refine_multipliers(Lp* lp, double* d, Claim claim) noexcept nogil:
     """Recompute d from the rows' multipliers and the data, and pass on what that leaves on basic variables."""
-    cdef Tableau* t = &lp.t
+    cdef Tableau* t = &lp.tableau
     cdef double factor = 1 if claim == NO_POINT else lp.cost_scale
     cdef const double* reduced = lp.program.reduced
     cdef double* residual = t.column
@@ -179,9 +179,9 @@ cdef bint is_farkas(Lp* lp, const double* d, double rounding) noexcept nogil:
 cdef bint prove_infeasible(Lp* lp) noexcept nogil:
     cdef double* d = lp.work
     cdef int j, k
-    fetch_row(&lp.t, lp.stuck)
+    fetch_row(&lp.tableau, lp.stuck)
     for j in range(lp.n):
-        d[j] = -lp.direction * lp.t.row[j]
+        d[j] = -lp.direction * lp.tableau.row[j]
     if is_farkas(lp, d, ROUNDING[FIRST_COARSE]):
         return True
     refine_multipliers(lp, d, NO_POINT)
@@ -199,7 +199,7 @@ cdef bint is_ray(Lp* lp, const double* edge, double noise) noexcept nogil:
     cdef bint is_open
     cdef int k
     for k in range(lp.n):
-        rate = edge[lp.t.slot[k]]
+        rate = edge[lp.tableau.slot[k]]
         is_open = lp.ub[k] == INFINITY if rate > 0 else lp.lb[k] == -INFINITY
         lp.ray[k] = rate * lp.scale[k] if is_open and fabs(rate) > noise else 0
     # The check writes A times the ray to `activity`, and must not overwrite that of the point.
@@ -210,7 +210,7 @@ cdef bint is_ray(Lp* lp, const double* edge, double noise) noexcept nogil:
 
 
 cdef bint prove_ray(Lp* lp) noexcept nogil:
-    cdef Tableau* t = &lp.t
+    cdef Tableau* t = &lp.tableau
     cdef double* edge = lp.work
     cdef int i, k
     fetch_column(t, lp.stuck)

@@ -44,7 +44,7 @@ ctypedef struct Lp:
     double far  # a scaled bound beyond this counts only once it blocks
 
     # The basis.
-    Tableau t
+    Tableau tableau
     long long age  # pivots since the tableau was built from the data
     int delay  # dual pivots that wait as factors before they reach T; 0 for none
     double* d  # by column: the scaled reduced cost
@@ -119,7 +119,7 @@ cdef Outcome load_state(Lp* lp, const signed char* state, bint afresh, Budget* b
 
 cdef inline double scaled_objective(Lp* lp) noexcept nogil:
     """The objective of the basic solution, under the costs that `d` belongs to."""
-    return loops.dot(lp.n, lp.d, lp.t.x + lp.t.first)
+    return loops.dot(lp.n, lp.d, lp.tableau.x + lp.tableau.first)
 
 
 cdef inline bint is_near(Lp* lp, double bound) noexcept nogil:

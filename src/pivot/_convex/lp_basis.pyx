@@ -35,7 +35,7 @@ cdef uint64_t FIRST_SEED = 0x9E3779B97F4A7C15ULL
 
 
 cdef void lp_layout(Lp* lp, Arena* arena, int m, int n) noexcept nogil:
-    cdef Tableau* t = &lp.t
+    cdef Tableau* t = &lp.tableau
     cdef int length = padded(m) + padded(n) + LANES  # enough for a vector by variable or by slot
     lp.m = m
     lp.n = n
@@ -162,7 +162,7 @@ cdef void scale_matrix(Lp* lp, Scaling how) noexcept nogil:
     for i in range(lp.m):
         sides[i] = nearest_side(lp, lp.n + i)
     cdef Bordered data = Bordered(m=lp.m, n=lp.n, ld=lp.n, A=lp.A, right=sides, top=lp.c)
-    equilibrate(data, how, row_scale, lp.scale, lp.t.x, lp.t.T)
+    equilibrate(data, how, row_scale, lp.scale, lp.tableau.x, lp.tableau.T)
     # A row that is multiplied by r has its activity in units of 1 / r.
     for i in range(lp.m):
         row_scale[i] = 1 / row_scale[i]
@@ -171,7 +171,7 @@ cdef void scale_matrix(Lp* lp, Scaling how) noexcept nogil:
 # ---- Nonbasic variables ----
 
 cdef void note_freedom(Lp* lp, int j) noexcept nogil:
-    cdef Tableau* t = &lp.t
+    cdef Tableau* t = &lp.tableau
     cdef int slot = t.first + j
     cdef bint movable = t.lo[slot] < t.hi[slot]
     cdef bint can_rise = movable and t.x[slot] < t.hi[slot]
@@ -182,7 +182,7 @@ cdef void note_freedom(Lp* lp, int j) noexcept nogil:
 
 
 cdef void place(Lp* lp, int j, double value) noexcept nogil:
-    cdef Tableau* t = &lp.t
+    cdef Tableau* t = &lp.tableau
     cdef int slot = t.first + j
     if value != t.x[slot]:
         fetch_column(t, j)
@@ -193,8 +193,8 @@ cdef void place(Lp* lp, int j, double value) noexcept nogil:
 
 cdef double resting_place(Lp* lp, int j, double otherwise) noexcept nogil:
     """For column j, the bound that its reduced cost favours, or the other if that is far. If both are, `otherwise`."""
-    cdef double lo = lp.t.lo[lp.t.first + j]
-    cdef double hi = lp.t.hi[lp.t.first + j]
+    cdef double lo = lp.tableau.lo[lp.tableau.first + j]
+    cdef double hi = lp.tableau.hi[lp.tableau.first + j]
     if is_near(lp, hi) and (lp.d[j] < -lp.dual_slack or not is_near(lp, lo)):
         return hi
     if is_near(lp, lo):
@@ -204,13 +204,13 @@ cdef double resting_place(Lp* lp, int j, double otherwise) noexcept nogil:
 
 cdef inline void scale_bounds(Lp* lp, int k) noexcept nogil:
     """Give the tableau the bounds of variable k."""
-    cdef int slot = lp.t.slot[k]
-    lp.t.lo[slot] = lp.lb[k] / lp.scale[k]
-    lp.t.hi[slot] = lp.ub[k] / lp.scale[k]
+    cdef int slot = lp.tableau.slot[k]
+    lp.tableau.lo[slot] = lp.lb[k] / lp.scale[k]
+    lp.tableau.hi[slot] = lp.ub[k] / lp.scale[k]
 
 
 cdef void set_bounds(Lp* lp, int k, double lb, double ub) noexcept nogil:
-    cdef Tableau* t = &lp.t
+    cdef Tableau* t = &lp.tableau
     cdef int slot = t.slot[k]
     cdef int j = slot - t.first
     lp.lb[k] = lb
@@ -239,7 +239,7 @@ cdef inline bint is_product_cheaper(Tableau* t) noexcept nogil:
 
 
 cdef void commit(Lp* lp) noexcept nogil:
-    cdef Tableau* t = &lp.t
+    cdef Tableau* t = &lp.tableau
     cdef int count = t.pending
     cdef int applied = 0
     cdef int k
@@ -255,13 +255,13 @@ cdef void commit(Lp* lp) noexcept nogil:
 
 cdef double squared_length(Lp* lp, int row) noexcept nogil:
     """That of a row of T, without the columns of fixed variables."""
-    loops.scaled(lp.n, 1, row_of(&lp.t, row), lp.t.mask, lp.spare)
+    loops.scaled(lp.n, 1, row_of(&lp.tableau, row), lp.tableau.mask, lp.spare)
     return loops.dot(lp.n, lp.spare, lp.spare)
 
 
 cdef void express(Lp* lp, const double* a, double factor, double* by_column) noexcept nogil:
     """Write the linear form factor * a'x in the scaled nonbasic variables."""
-    cdef Tableau* t = &lp.t
+    cdef Tableau* t = &lp.tableau
     cdef double* by_row = lp.work
     cdef int i, j, k
     commit(lp)
@@ -281,7 +281,7 @@ cdef void price(Lp* lp) noexcept nogil:
 
 cdef int row_to_displace(Lp* lp) noexcept nogil:
     """The row with a large entry in the fetched column, and with a variable that has little way to go to a bound."""
-    cdef Tableau* t = &lp.t
+    cdef Tableau* t = &lp.tableau
     cdef double best_score = -1
     cdef int best = 0
     cdef double distance, score
@@ -297,7 +297,7 @@ cdef int row_to_displace(Lp* lp) noexcept nogil:
 
 cdef void make_basic(Lp* lp, int k) noexcept nogil:
     """Bring variable k into the basis, and put the one that it displaces on a bound."""
-    cdef Tableau* t = &lp.t
+    cdef Tableau* t = &lp.tableau
     cdef int j = t.slot[k] - t.first
     fetch_column(t, j)
     cdef int row = row_to_displace(lp)
@@ -310,7 +310,7 @@ cdef void make_basic(Lp* lp, int k) noexcept nogil:
 
 
 cdef void set_row(Lp* lp, int i, const double* a, double lb, double ub) noexcept nogil:
-    cdef Tableau* t = &lp.t
+    cdef Tableau* t = &lp.tableau
     cdef int k = lp.n + i
     commit(lp)
     if i == lp.m:
@@ -337,7 +337,7 @@ cdef void set_row(Lp* lp, int i, const double* a, double lb, double ub) noexcept
 # ---- Iterative refinement ----
 
 cdef void refine_vector(Lp* lp, double* x) noexcept nogil:
-    cdef Tableau* t = &lp.t
+    cdef Tableau* t = &lp.tableau
     cdef double* values = lp.spare  # by variable, in the caller's units
     cdef double* residual = t.row  # by column
     cdef int n = lp.n
@@ -360,7 +360,7 @@ cdef void refine_vector(Lp* lp, double* x) noexcept nogil:
 
 
 cdef void refine(Lp* lp) noexcept nogil:
-    cdef Tableau* t = &lp.t
+    cdef Tableau* t = &lp.tableau
     cdef int slot
     for slot in range(t.first, t.first + lp.n):
         t.x[slot] = min(max(t.x[slot], t.lo[slot]), t.hi[slot])
@@ -370,7 +370,7 @@ cdef void refine(Lp* lp) noexcept nogil:
 # ---- Whole bases ----
 
 cdef void read_state(Lp* lp, signed char* state) noexcept nogil:
-    cdef Tableau* t = &lp.t
+    cdef Tableau* t = &lp.tableau
     cdef int slot
     memset(state, IN_BASIS, lp.n + lp.m)
     for slot in range(t.first, t.first + lp.n):
@@ -384,7 +384,7 @@ cdef void read_state(Lp* lp, signed char* state) noexcept nogil:
 
 cdef void fill_tableau(Lp* lp) noexcept nogil:
     """The tableau with every row basic, and no values yet."""
-    cdef Tableau* t = &lp.t
+    cdef Tableau* t = &lp.tableau
     cdef int i, j
     tableau_reset(t, lp.m, lp.n)
     for i in range(lp.m):
@@ -397,17 +397,17 @@ cdef void fill_tableau(Lp* lp) noexcept nogil:
 
 cdef inline double value_at(Lp* lp, int j, int position) noexcept nogil:
     """The bound of column j that this position names, if it names a finite one; else the column's resting place."""
-    cdef int slot = lp.t.first + j
-    if position == ON_LOWER and lp.t.lo[slot] > -INFINITY:
-        return lp.t.lo[slot]
-    if position == ON_UPPER and lp.t.hi[slot] < INFINITY:
-        return lp.t.hi[slot]
+    cdef int slot = lp.tableau.first + j
+    if position == ON_LOWER and lp.tableau.lo[slot] > -INFINITY:
+        return lp.tableau.lo[slot]
+    if position == ON_UPPER and lp.tableau.hi[slot] < INFINITY:
+        return lp.tableau.hi[slot]
     return resting_place(lp, j, 0)
 
 
 cdef void settle_basis(Lp* lp, const signed char* state) noexcept nogil:
     """Compute the reduced costs, bounds, values and row lengths of the basis now in T."""
-    cdef Tableau* t = &lp.t
+    cdef Tableau* t = &lp.tableau
     cdef int i, j, k
     price(lp)
     for k in range(lp.n + lp.m):
@@ -429,7 +429,7 @@ cdef bint is_large_and_dense(Lp* lp) noexcept nogil:
 
 
 cdef void lp_start(Lp* lp, Scaling how) noexcept nogil:
-    cdef size_t row_bytes = lp.t.stride * sizeof(double)
+    cdef size_t row_bytes = lp.tableau.stride * sizeof(double)
     bind_program(lp)
     scale_matrix(lp, how)
     scale_cost(lp)
@@ -441,7 +441,7 @@ cdef void lp_start(Lp* lp, Scaling how) noexcept nogil:
     memset(lp.d, 0, row_bytes)
     memset(lp.d_lo, 0, row_bytes)
     memset(lp.d_hi, 0, row_bytes)
-    memset(lp.t.mask, 0, row_bytes)
+    memset(lp.tableau.mask, 0, row_bytes)
 
     fill_tableau(lp)
     memset(lp.marks, BETWEEN, lp.n)
@@ -449,7 +449,7 @@ cdef void lp_start(Lp* lp, Scaling how) noexcept nogil:
 
 
 cdef Outcome load_state(Lp* lp, const signed char* state, bint afresh, Budget* budget) noexcept nogil:
-    cdef Tableau* t = &lp.t
+    cdef Tableau* t = &lp.tableau
     cdef long long pivots_before = t.pivots
     if afresh:
         fill_tableau(lp)

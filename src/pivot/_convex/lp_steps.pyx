@@ -55,7 +55,7 @@ cdef inline double optimal_sign(Lp* lp, int j) noexcept nogil:
 
 
 cdef void make_dual_feasible(Lp* lp) noexcept nogil:
-    cdef Tableau* t = &lp.t
+    cdef Tableau* t = &lp.tableau
     cdef double favoured_bound
     cdef int j
     for j in range(lp.n):
@@ -90,13 +90,13 @@ cdef int entering_column(Lp* lp, int row, double direction) noexcept nogil:
 
     A variable that would meet its other bound before the row is repaired goes there, and the test is made again.
     """
-    cdef Tableau* t = &lp.t
-    cdef double tiny = pivot_threshold(t, lp.n, t.row)
+    cdef Tableau* t = &lp.tableau
+    cdef double least_pivot = pivot_threshold(t, lp.n, t.row)
     cdef double target = violated_bound(t, row, direction)
     cdef double limit, other_bound, repair, violation
     cdef int j, slot
     while True:
-        j = harris(lp.n, t.row, -direction, lp.d, lp.d_lo, lp.d_hi, lp.dual_slack, tiny, t.steps, &limit)
+        j = harris(lp.n, t.row, -direction, lp.d, lp.d_lo, lp.d_hi, lp.dual_slack, least_pivot, t.steps, &limit)
         if j == UNBLOCKED:
             return UNBLOCKED
         slot = t.first + j
@@ -110,7 +110,7 @@ cdef int entering_column(Lp* lp, int row, double direction) noexcept nogil:
 
 cdef void estimate_row_lengths(Lp* lp, int row) noexcept nogil:
     """Update the squared row lengths for a pivot that does not reach T, as if the rows were orthogonal."""
-    cdef Tableau* t = &lp.t
+    cdef Tableau* t = &lp.tableau
     cdef double* norms = t.norms
     cdef const double* column = t.column
     cdef double* movable_part = t.steps
@@ -124,7 +124,7 @@ cdef void estimate_row_lengths(Lp* lp, int row) noexcept nogil:
 
 cdef inline void dual_pivot(Lp* lp, int row, int j, double direction, double dual_step) noexcept nogil:
     """Move the variable of the fetched row onto the bound that it violates, and exchange it with that of column j."""
-    cdef Tableau* t = &lp.t
+    cdef Tableau* t = &lp.tableau
     cdef double target = violated_bound(t, row, direction)
     loops.axpy(lp.n, -direction * dual_step, t.row, lp.d)
     lp.d[j] = direction * dual_step
@@ -139,7 +139,7 @@ cdef inline void dual_pivot(Lp* lp, int row, int j, double direction, double dua
 
 
 cdef Outcome dual_simplex(Lp* lp, double cutoff, int trial, Budget* budget) noexcept nogil:
-    cdef Tableau* t = &lp.t
+    cdef Tableau* t = &lp.tableau
     cdef double work = TENTATIVE_WORK * (t.m + t.n) if trial else pivot_work(t)
     cdef int trial_pivots = min(trial, MOST_PENDING - 1)
     cdef int degenerate_steps = 0
@@ -181,7 +181,7 @@ cdef Outcome dual_simplex(Lp* lp, double cutoff, int trial, Budget* budget) noex
 
 cdef void update_edge_lengths(Lp* lp, int row, int j) noexcept nogil:
     """The squared column lengths after this pivot, by the recurrence of Goldfarb and Reid."""
-    cdef Tableau* t = &lp.t
+    cdef Tableau* t = &lp.tableau
     cdef double* products = lp.work  # of each column with column j
     cdef double inverse = 1 / t.column[row]
     cdef double length = 1 + loops.dot(t.m, t.column, t.column)
@@ -197,7 +197,7 @@ cdef void update_edge_lengths(Lp* lp, int row, int j) noexcept nogil:
 
 cdef inline void primal_pivot(Lp* lp, int row, int j) noexcept nogil:
     """Exchange the variable of the fetched column j with that of the row that blocked it."""
-    cdef Tableau* t = &lp.t
+    cdef Tableau* t = &lp.tableau
     cdef double leaving_cost = lp.d[j] / t.column[row]
     fetch_row(t, row)
     update_edge_lengths(lp, row, j)
@@ -208,7 +208,7 @@ cdef inline void primal_pivot(Lp* lp, int row, int j) noexcept nogil:
 
 
 cdef Outcome primal_simplex(Lp* lp, Budget* budget) noexcept nogil:
-    cdef Tableau* t = &lp.t
+    cdef Tableau* t = &lp.tableau
     cdef int degenerate_steps = 0
     cdef double direction
     cdef int row, j

@@ -317,11 +317,11 @@ cdef class QpKernel:
         """Solve what is loaded, and add the work to the counters."""
         cdef Lcp* lcp = self.lcp
         cdef Request request = Request(MONOTONE, tol, self.start, self.guessed, self.resumable, NULL, 0)
-        cdef long long pivots_before = lcp.t.pivots
+        cdef long long pivots_before = lcp.tableau.pivots
         cdef long long factorisations_before = lcp.factorisations
         self.program.tol = tol
         cdef Outcome outcome = lcp_solve(lcp, &request, budget)
-        self.pivots += lcp.t.pivots - pivots_before
+        self.pivots += lcp.tableau.pivots - pivots_before
         self.factorisations += lcp.factorisations - factorisations_before
         self.ran |= request.ran
         self.resumable = outcome == SOLVED

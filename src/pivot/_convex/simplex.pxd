@@ -23,7 +23,7 @@ cdef Outcome lp_solve(Lp* lp, double cutoff, Budget* budget) noexcept nogil
 
 cdef class SimplexKernel:
     cdef void* memory
-    cdef Lp* s
+    cdef Lp* lp
     cdef int room  # for rows
     cdef int outcome  # of the last solve
     cdef readonly long long pivots  # likewise

@@ -76,9 +76,9 @@ cdef Lp* lp_at(void* memory, int m, int n) noexcept nogil:
 
 
 cdef inline void reset_tolerances(Lp* lp) noexcept nogil:
-    lp.t.slack = PRIMAL_SLACK * lp.unit
+    lp.tableau.slack = PRIMAL_SLACK * lp.unit
     lp.dual_slack = DUAL_SLACK
-    lp.t.tiny = SMALLEST_PIVOT
+    lp.tableau.least_pivot = SMALLEST_PIVOT
 
 
 cdef void lp_load(Lp* lp, int m, const double* A, const double* c, const double* lb, const double* ub) noexcept nogil:
@@ -98,7 +98,7 @@ cdef void lp_load(Lp* lp, int m, const double* A, const double* c, const double*
 
 cdef Outcome optimise(Lp* lp, double cutoff, Budget* budget) noexcept nogil:
     """The dual method until the basis is feasible, on shifted costs if need be, then the primal on the true ones."""
-    cdef Tableau* t = &lp.t
+    cdef Tableau* t = &lp.tableau
     cdef Outcome outcome
     if lp.shifted:
         price(lp)
@@ -148,12 +148,12 @@ cdef double tightened(double slack, int n, const double* x, const double* lo, co
 
 
 cdef inline void admit_smaller_pivots(Tableau* t) noexcept nogil:
-    t.tiny = max(TIGHTER * t.tiny, SMALLEST_PIVOT_IN_REPAIR)
+    t.least_pivot = max(TIGHTER * t.least_pivot, SMALLEST_PIVOT_IN_REPAIR)
 
 
 cdef void adjust_tolerances(Lp* lp, Fault fault) noexcept nogil:
     """Move the tolerances that can cause this fault, as `Fault` lists them. The tableau has just been rebuilt."""
-    cdef Tableau* t = &lp.t
+    cdef Tableau* t = &lp.tableau
     if fault == POINT_INFEASIBLE:
         t.slack = tightened(t.slack, t.m, t.x, t.lo, t.hi)
     elif fault == GAP_OPEN:
@@ -164,7 +164,7 @@ cdef void adjust_tolerances(Lp* lp, Fault fault) noexcept nogil:
         admit_smaller_pivots(t)
     elif fault == RAY_FAILS:
         # A slight descent may be real, so it is put down to noise only once smaller pivots have not helped.
-        if t.tiny < SMALLEST_PIVOT:
+        if t.least_pivot < SMALLEST_PIVOT:
             lp.dual_slack *= LOOSER
         admit_smaller_pivots(t)
     elif fault == NO_PROGRESS:
@@ -258,8 +258,8 @@ cdef class SimplexKernel:
             require_bounds(lb[k], ub[k])
         self.room = m + max(spare_rows, 0)
         self.memory = allocate(lp_bytes(self.room, n))
-        self.s = lp_at(self.memory, self.room, n)
-        lp_load(self.s, m, finite_doubles(A, <Py_ssize_t>m * n), finite_doubles(c, n), lb, ub)
+        self.lp = lp_at(self.memory, self.room, n)
+        lp_load(self.lp, m, finite_doubles(A, <Py_ssize_t>m * n), finite_doubles(c, n), lb, ub)
 
     def __dealloc__(self):
         free(self.memory)
@@ -268,11 +268,11 @@ cdef class SimplexKernel:
         """The solver, unless another thread is in a solve."""
         if self.busy:
             raise RuntimeError("the kernel is in use by another thread")
-        return self.s
+        return self.lp
 
     cdef int index(self, Py_ssize_t k, int first) except -1:
         """k, if it is an index from `first` on."""
-        if not first <= k < self.s.n + self.s.m:
+        if not first <= k < self.lp.n + self.lp.m:
             raise IndexError(f"index {k} is out of range")
         return k
 
@@ -282,14 +282,14 @@ cdef class SimplexKernel:
         The solve may stop with CUTOFF once the objective is proved to be at least `cutoff`.
         """
         cdef Lp* lp = self.idle()
-        cdef long long pivots_before = lp.t.pivots
+        cdef long long pivots_before = lp.tableau.pivots
         lp.tol = tol
         self.busy = True
         with nogil:
             measure_unit(lp)
             self.outcome = lp_solve(lp, cutoff, &limits.budget)
         self.busy = False
-        self.pivots = lp.t.pivots - pivots_before
+        self.pivots = lp.tableau.pivots - pivots_before
         limits.reraise()
         return self.outcome
 
@@ -340,7 +340,7 @@ cdef class SimplexKernel:
     def tableau_row(self, Py_ssize_t k):
         """For a basic index k, the row with ``values[k] = row @ values`` that is zero at every basic index."""
         cdef Lp* lp = self.idle()
-        cdef Tableau* t = &lp.t
+        cdef Tableau* t = &lp.tableau
         cdef double* row = lp.spare
         cdef int j, variable
         if not is_basic(t, self.index(k, 0)):
@@ -355,38 +355,38 @@ cdef class SimplexKernel:
     @property
     def tol(self):
         """That of the checks. `solve` sets it, and a search that drives this kernel uses it."""
-        return self.s.tol
+        return self.lp.tol
 
     @tol.setter
     def tol(self, double tol):
-        self.s.tol = tol
+        self.lp.tol = tol
 
     @property
     def n(self):
-        return self.s.n
+        return self.lp.n
 
     @property
     def m(self):
-        return self.s.m
+        return self.lp.m
 
     @property
     def values(self):
         """x, then A x. When UNBOUNDED, a feasible point."""
-        return new_doubles(self.s.values, self.s.n + self.s.m)
+        return new_doubles(self.lp.values, self.lp.n + self.lp.m)
 
     @property
     def x(self):
-        return new_doubles(self.s.values, self.s.n)
+        return new_doubles(self.lp.values, self.lp.n)
 
     @property
     def objective(self):
         """c'x; after CUTOFF, the proved lower bound."""
-        return self.s.bound if self.outcome == CUTOFF else self.s.objective
+        return self.lp.bound if self.outcome == CUTOFF else self.lp.objective
 
     @property
     def error(self):
         """The largest relative error of any row at x."""
-        return self.s.error
+        return self.lp.error
 
     @property
     def duals(self):
@@ -394,12 +394,12 @@ cdef class SimplexKernel:
 
         SOLVED or CUTOFF: u[:n] + A'u[n:] = c. INFEASIBLE: u[:n] + A'u[n:] = 0, yet sum(u * bound) > 0.
         """
-        return new_doubles(self.s.duals, self.s.n + self.s.m)
+        return new_doubles(self.lp.duals, self.lp.n + self.lp.m)
 
     @property
     def ray(self):
         """When UNBOUNDED, the direction of x, then of A x."""
-        return new_doubles(self.s.ray, self.s.n + self.s.m)
+        return new_doubles(self.lp.ray, self.lp.n + self.lp.m)
 
     @property
     def state(self):
@@ -411,5 +411,5 @@ cdef class SimplexKernel:
     @property
     def bounds(self):
         """Copies of lo and hi."""
-        cdef int size = self.s.n + self.s.m
-        return new_doubles(self.s.lb, size), new_doubles(self.s.ub, size)
+        cdef int size = self.lp.n + self.lp.m
+        return new_doubles(self.lp.lb, size), new_doubles(self.lp.ub, size)

@@ -27,10 +27,10 @@ cdef enum:
 # Harris's two passes on any n values x + step * sign * a within [lo, hi], so the dual method can use it on a row.
 # Sets `limit` to the longest step at which no value is more than `slack` past a bound, and `steps` to the step at
 # which each meets its own. Returns the index of the largest |a| that blocks by `limit`, or UNBLOCKED.
-# Entries up to `tiny` are ignored. All five arrays are padded to a multiple of eight entries, `a` with zeros.
+# Entries up to `least_pivot` are ignored. All five arrays are padded to a multiple of eight entries, `a` with zeros.
 cdef int harris(
     int n, const double* a, double sign, const double* x, const double* lo, const double* hi,
-    double slack, double tiny, double* steps, double* limit) noexcept nogil
+    double slack, double least_pivot, double* steps, double* limit) noexcept nogil
 
 # The size up to which an entry of this row or column of the tableau may not be a pivot.
 cdef double pivot_threshold(Tableau* t, int length, const double* entries) noexcept nogil

@@ -11,7 +11,7 @@ from libc.string cimport memcpy
 from pivot._core.tableau cimport entry, fetch_column, move
 from pivot._core.vector cimport loops
 
-# Errors grow with the entries, so `t.tiny` is relative to this share of the largest, once that exceeds 1.
+# Errors grow with the entries, so `t.least_pivot` is relative to this share of the largest, once that exceeds 1.
 cdef double GROWTH_SHARE = 1e-3
 # A tied pivot this much smaller than the best one is passed over: stability comes before the tie rule.
 # The preferred row may be smaller by this factor once more.
@@ -22,9 +22,9 @@ cdef double SAME_KEY = 1e-10
 
 cdef int harris(
     int n, const double* a, double sign, const double* x, const double* lo, const double* hi,
-    double slack, double tiny, double* steps, double* limit,
+    double slack, double least_pivot, double* steps, double* limit,
 ) noexcept nogil:
-    cdef double longest_step = loops.ratios(n, a, sign, x, lo, hi, slack, tiny, steps)
+    cdef double longest_step = loops.ratios(n, a, sign, x, lo, hi, slack, least_pivot, steps)
     cdef double largest = 0
     cdef int best = UNBLOCKED
     cdef int i
@@ -38,7 +38,7 @@ cdef int harris(
 
 
 cdef double pivot_threshold(Tableau* t, int length, const double* entries) noexcept nogil:
-    return t.tiny * max(1.0, GROWTH_SHARE * loops.largest(length, entries))
+    return t.least_pivot * max(1.0, GROWTH_SHARE * loops.largest(length, entries))
 
 
 cdef void perturb_basis(Tableau* t) noexcept nogil:
@@ -119,9 +119,9 @@ cdef inline bint is_clear_at(Tableau* t, int row, double step) noexcept nogil:
 
 cdef int blocking_row(Tableau* t, double direction, double reach, Rule rule, int preferred) noexcept nogil:
     cdef double slack = 0.0 if rule == MINIMUM else t.slack
-    cdef double tiny = pivot_threshold(t, t.m, t.column)
+    cdef double least_pivot = pivot_threshold(t, t.m, t.column)
     cdef double limit
-    cdef int row = harris(t.m, t.column, direction, t.x, t.lo, t.hi, slack, tiny, t.steps, &limit)
+    cdef int row = harris(t.m, t.column, direction, t.x, t.lo, t.hi, slack, least_pivot, t.steps, &limit)
     cdef bint meets_own_bound = reach < INFINITY and reach <= limit
     if row == UNBLOCKED:
         return OWN_BOUND if meets_own_bound else UNBLOCKED

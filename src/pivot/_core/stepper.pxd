@@ -3,7 +3,7 @@ from pivot._core.tableau cimport Tableau as Condensed
 
 cdef class Tableau:
     cdef void* memory
-    cdef Condensed t
+    cdef Condensed tableau
     cdef object M, q, lower, upper  # copies of the data, for `refactor`
     cdef int fill(self) except -1
     cdef int require(self, Py_ssize_t variable, bint basic) except -1

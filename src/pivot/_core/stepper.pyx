@@ -75,22 +75,22 @@ cdef class Tableau:
         self.upper = np.full(m + n, upper, float)
 
         cdef Arena arena = arena_at(NULL)
-        tableau_layout(&self.t, &arena, m, n, False)
+        tableau_layout(&self.tableau, &arena, m, n, False)
         self.memory = allocate(arena.used)
         arena = arena_at(self.memory)
-        tableau_layout(&self.t, &arena, m, n, False)
+        tableau_layout(&self.tableau, &arena, m, n, False)
 
-        self.t.slack = SLACK
-        self.t.tiny = SMALLEST_PIVOT
+        self.tableau.slack = SLACK
+        self.tableau.least_pivot = SMALLEST_PIVOT
         self.fill()
-        perturb_basis(&self.t)
+        perturb_basis(&self.tableau)
 
     def __dealloc__(self):
         free(self.memory)
 
     cdef int fill(self) except -1:
         """Return to z = 0 with every w basic."""
-        cdef Condensed* t = &self.t
+        cdef Condensed* t = &self.tableau
         cdef Py_ssize_t m, n, k
         m, n = self.M.shape
         cdef const double* M = doubles(self.M, m * n)
@@ -109,28 +109,28 @@ cdef class Tableau:
 
     cdef int require(self, Py_ssize_t variable, bint basic) except -1:
         """Raise unless this variable exists, and is basic or nonbasic as asked."""
-        if not 0 <= variable < self.t.m + self.t.n:
+        if not 0 <= variable < self.tableau.m + self.tableau.n:
             raise IndexError(f"variable {variable} is out of range")
-        if is_basic(&self.t, variable) != basic:
+        if is_basic(&self.tableau, variable) != basic:
             raise ValueError(f"variable {variable} is {'not ' if basic else ''}basic")
         return 0
 
     cdef int row_of_basic(self, Py_ssize_t variable) except -1:
         self.require(variable, basic=True)
-        return self.t.slot[variable]
+        return self.tableau.slot[variable]
 
     cdef int column_of_nonbasic(self, Py_ssize_t variable) except -1:
         self.require(variable, basic=False)
-        return self.t.slot[variable] - self.t.first
+        return self.tableau.slot[variable] - self.tableau.first
 
     cdef object nonbasic_flags(self):
-        nonbasic = np.zeros(self.t.m + self.t.n, np.int8)
+        nonbasic = np.zeros(self.tableau.m + self.tableau.n, np.int8)
         nonbasic[self.nonbasic] = True
         return nonbasic
 
     cdef int reach_basis(self, object nonbasic) except -1:
         cdef Budget unlimited = budget_of(-1, INFINITY)
-        if block_pivot(&self.t, flags(nonbasic, self.t.m + self.t.n), &unlimited) != SOLVED:
+        if block_pivot(&self.tableau, flags(nonbasic, self.tableau.m + self.tableau.n), &unlimited) != SOLVED:
             raise ZeroDivisionError("the block is singular; its regular part was exchanged")
         return 0
 
@@ -149,11 +149,11 @@ cdef class Tableau:
         """
         cdef int row = self.row_of_basic(leaving)
         cdef int column = self.column_of_nonbasic(entering)
-        if entry(&self.t, row, column) == 0:
+        if entry(&self.tableau, row, column) == 0:
             raise ZeroDivisionError("the pivot is zero")
-        fetch_column(&self.t, column)
-        fetch_row(&self.t, row)
-        exchange(&self.t, row, column)
+        fetch_column(&self.tableau, column)
+        fetch_row(&self.tableau, row)
+        exchange(&self.tableau, row, column)
 
     def block_pivot(self, leaving, entering):
         """Exchange several variables at once. With the w and z of the same pairs, this is a principal pivot.
@@ -183,7 +183,7 @@ cdef class Tableau:
         for variable in entering:
             self.require(variable, basic=False)
             nonbasic[variable] = False
-        if nonbasic.sum() != self.t.n:
+        if nonbasic.sum() != self.tableau.n:
             raise ValueError("as many variables must enter as leave")
         self.reach_basis(nonbasic)
 
@@ -208,8 +208,8 @@ cdef class Tableau:
         value : float
         """
         cdef int column = self.column_of_nonbasic(variable)
-        fetch_column(&self.t, column)
-        move(&self.t, column, value - self.t.x[self.t.first + column])
+        fetch_column(&self.tableau, column)
+        move(&self.tableau, column, value - self.tableau.x[self.tableau.first + column])
 
     def advance(self, Py_ssize_t variable, double direction=1, str rule="lexicographic"):
         """The ratio test: move a nonbasic variable until some variable meets a bound. The basis stays as it is.
@@ -232,34 +232,34 @@ cdef class Tableau:
             raise ValueError(f"rule must be one of {RULES}, and direction 1 or -1")
         cdef int column = self.column_of_nonbasic(variable)
         cdef int rule_number = RULES.index(rule)
-        cdef int row = advance(&self.t, column, direction, <Rule>rule_number, NO_ROW)
+        cdef int row = advance(&self.tableau, column, direction, <Rule>rule_number, NO_ROW)
         if row == UNBLOCKED:
             return None
-        return variable if row == OWN_BOUND else self.t.variable[row]
+        return variable if row == OWN_BOUND else self.tableau.variable[row]
 
     @property
     def basic(self):
         """The variable of each row."""
-        return [self.t.variable[i] for i in range(self.t.m)]
+        return [self.tableau.variable[i] for i in range(self.tableau.m)]
 
     @property
     def nonbasic(self):
         """The variable of each column."""
-        return [self.t.variable[self.t.first + j] for j in range(self.t.n)]
+        return [self.tableau.variable[self.tableau.first + j] for j in range(self.tableau.n)]
 
     @property
     def values(self):
         """A copy of z, then w."""
-        return np.array([self.t.x[self.t.slot[k]] for k in range(self.t.m + self.t.n)], float)
+        return np.array([self.tableau.x[self.tableau.slot[k]] for k in range(self.tableau.m + self.tableau.n)], float)
 
     @property
     def matrix(self):
         """A copy of the tableau: how each basic variable changes with each nonbasic one."""
-        cdef Py_ssize_t n = self.t.n
+        cdef Py_ssize_t n = self.tableau.n
         cdef Py_ssize_t i
-        matrix = np.empty((self.t.m, n))
-        cdef double* target = doubles(matrix, self.t.m * n)
-        flush(&self.t)
-        for i in range(self.t.m):
-            memcpy(target + i * n, row_of(&self.t, i), n * sizeof(double))
+        matrix = np.empty((self.tableau.m, n))
+        cdef double* target = doubles(matrix, self.tableau.m * n)
+        flush(&self.tableau)
+        for i in range(self.tableau.m):
+            memcpy(target + i * n, row_of(&self.tableau, i), n * sizeof(double))
         return matrix

@@ -71,9 +71,9 @@ ctypedef struct Tableau:
     double* mask  # by column: 1 if it counts in `norms`, and 0 if its variable is fixed
     double* norms  # by row: its squared length
 
-    # For the ratio tests. The caller sets `slack`, `tiny` and the first `side` of each variable.
+    # For the ratio tests. The caller sets `slack`, `least_pivot` and the first `side` of each variable.
     double slack  # how far a value may stray beyond its bound
-    double tiny  # the smallest entry that may be a pivot
+    double least_pivot  # the smallest entry that may be a pivot
     int* reference  # lexicographic rule: the variables whose bounds are perturbed, in order
     signed char* side  # by variable: -1 if it last met a bound falling, 1 if rising
     double* steps  # by row: the step at which it blocked in the last ratio test

@@ -88,9 +88,9 @@ cdef inline double bound_on(Lcp* lcp, int pair, int side) noexcept nogil:
 
 cdef inline double response(Lcp* lcp, const Condition* of, const Condition* to) noexcept nogil:
     """The scaled rate at which one condition grows as the nonbasic variable of another leaves its place."""
-    cdef int row = min(lcp.t.slot[of.pair], lcp.t.slot[lcp.n + of.pair])
-    cdef int column = max(lcp.t.slot[to.pair], lcp.t.slot[lcp.n + to.pair]) - lcp.t.first
-    cdef double rate = entry(&lcp.t, row, column)
+    cdef int row = min(lcp.tableau.slot[of.pair], lcp.tableau.slot[lcp.n + of.pair])
+    cdef int column = max(lcp.tableau.slot[to.pair], lcp.tableau.slot[lcp.n + to.pair]) - lcp.tableau.first
+    cdef double rate = entry(&lcp.tableau, row, column)
     return of.side * to.side * rate if fabs(rate) > NO_ENTRY else 0
 
 
@@ -100,7 +100,7 @@ cdef inline double scaled_slack(Lcp* lcp, const Condition* condition, Triple poi
         return 0
     cdef double slack = value_at(condition.line, point) / point.a
     if lcp.state[condition.pair] == BASIC:
-        return slack / lcp.col_scale[condition.pair]
+        return slack / lcp.column_scale[condition.pair]
     return slack * lcp.row_scale[condition.pair]
 
 
@@ -161,7 +161,7 @@ cdef class CellKernel:
 
     def visit(self, state not None):
         """Pivot to these states, and return the three parts of z; None if the basis is singular."""
-        cdef int n = self.kernel.s.n
+        cdef int n = self.kernel.lcp.n
         cdef const signed char* wanted = flags(state, n)
         cdef bint reached
         self.kernel.need_tableau()
@@ -171,8 +171,8 @@ cdef class CellKernel:
 
     cdef bint move_to(self, const signed char* state) noexcept nogil:
         """Reach a basis and list its conditions. What fails on an updated tableau is decided on a fresh one."""
-        cdef Lcp* lcp = self.kernel.s
-        cdef bint aged = lcp.t.pivots - lcp.age > AGE_LIMIT + AGE_LIMIT_PER_PAIR * lcp.n
+        cdef Lcp* lcp = self.kernel.lcp
+        cdef bint aged = lcp.tableau.pivots - lcp.age > AGE_LIMIT + AGE_LIMIT_PER_PAIR * lcp.n
         cdef bint reached = not aged and self.pivot_to(state, False) and self.solve_parts()
         if not reached or self.error > max(DRIFT, DRIFT_GROWTH * self.fresh_error):
             reached = self.pivot_to(state, True) and self.solve_parts()
@@ -184,7 +184,7 @@ cdef class CellKernel:
 
     cdef bint pivot_to(self, const signed char* state, bint afresh) noexcept nogil:
         """Make the tableau that of these states. False if they are no basis."""
-        cdef Lcp* lcp = self.kernel.s
+        cdef Lcp* lcp = self.kernel.lcp
         cdef Budget unlimited = budget_of(-1, INFINITY)
         cdef int i, n = lcp.n
         cdef signed char* nonbasic = lcp.marks
@@ -194,7 +194,7 @@ cdef class CellKernel:
             set_state(lcp, i, state[i])
         nonbasic[2 * n] = True  # the artificial variable
         lcp.eliminating = False  # a free variable keeps its row, as it may be loose in another basis
-        if afresh or not lcp.factored or lcp.t.m < n or block_pivot(&lcp.t, nonbasic, &unlimited) != SOLVED:
+        if afresh or not lcp.factored or lcp.tableau.m < n or block_pivot(&lcp.tableau, nonbasic, &unlimited) != SOLVED:
             factor(lcp, True, &unlimited)
         for i in range(n):
             if lcp.state[i] != state[i]:
@@ -213,7 +213,7 @@ cdef class CellKernel:
 
     cdef void solve_part(self, int part) noexcept nogil:
         """One part of z, cleared of noise. The bounds on which nonbasic variables rest belong to the first."""
-        cdef Lcp* lcp = self.kernel.s
+        cdef Lcp* lcp = self.kernel.lcp
         cdef int i, n = lcp.n
         cdef const double* q = self.q + part * n
         cdef double* z = self.z + part * n
@@ -221,7 +221,7 @@ cdef class CellKernel:
         cdef double* resting = self.terms
         memcpy(self.side, q, n * sizeof(double))
         for i in range(n):
-            resting[i] = resting_value(lcp, i) * lcp.col_scale[i] if part == 0 else 0
+            resting[i] = resting_value(lcp, i) * lcp.column_scale[i] if part == 0 else 0
         if loops.largest(n, resting) > 0:
             apply(&lcp.data, resting, w, NULL)
             loops.axpy(n, 1, w, self.side)
@@ -229,18 +229,18 @@ cdef class CellKernel:
 
         cdef double largest = 0
         for i in range(n):
-            largest = max(largest, fabs(z[i]) / lcp.col_scale[i])
+            largest = max(largest, fabs(z[i]) / lcp.column_scale[i])
             if lcp.state[i] == BASIC:  # the side of any other row may be a big-M
                 largest = max(largest, max(fabs(self.side[i]), fabs(q[i])) * lcp.row_scale[i])
         for i in range(n):
-            z[i] = resting[i] + (z[i] if fabs(z[i]) > CLEARED_SHARE * NOISE * largest * lcp.col_scale[i] else 0)
+            z[i] = resting[i] + (z[i] if fabs(z[i]) > CLEARED_SHARE * NOISE * largest * lcp.column_scale[i] else 0)
         self.largest[part] = largest
         if largest > 0:
             self.error = max(self.error, correction / largest)
 
     cdef double solve_refined(self, double* z, double* scratch) noexcept nogil:
         """The basic z for `side`, with one step of iterative refinement. Returns the scaled size of that step."""
-        cdef Lcp* lcp = self.kernel.s
+        cdef Lcp* lcp = self.kernel.lcp
         cdef int i, n = lcp.n
         cdef double size = 0
         slope(lcp, self.side, z, 1)
@@ -249,12 +249,12 @@ cdef class CellKernel:
         slope(lcp, scratch, self.correction, 1)
         loops.axpy(n, 1, self.correction, z)
         for i in range(n):
-            size = max(size, fabs(self.correction[i]) / lcp.col_scale[i])
+            size = max(size, fabs(self.correction[i]) / lcp.column_scale[i])
         return size
 
     cdef bint check_part(self, int part) noexcept nogil:
         """One part of w, cleared of noise. False unless it vanishes wherever z is basic."""
-        cdef Lcp* lcp = self.kernel.s
+        cdef Lcp* lcp = self.kernel.lcp
         cdef int i, n = lcp.n
         cdef const double* q = self.q + part * n
         cdef double* w = self.w + part * n
@@ -269,9 +269,9 @@ cdef class CellKernel:
 
     cdef Triple slack_line(self, int pair, int side) noexcept nogil:
         """The distance of a basic z from one of its bounds."""
-        cdef Lcp* lcp = self.kernel.s
+        cdef Lcp* lcp = self.kernel.lcp
         cdef const double* z = self.z + pair
-        cdef double scale = lcp.col_scale[pair]
+        cdef double scale = lcp.column_scale[pair]
         return Triple(
             unless_noise(side * (bound_on(lcp, pair, side) - z[0]), NOISE * self.largest[0] * scale),
             unless_noise(-side * z[lcp.n], NOISE * self.largest[1] * scale),
@@ -280,7 +280,7 @@ cdef class CellKernel:
 
     cdef void list_conditions(self) noexcept nogil:
         """A basic z keeps to its bounds, and the w of any other keeps its sign. That of a loose z has both signs."""
-        cdef Lcp* lcp = self.kernel.s
+        cdef Lcp* lcp = self.kernel.lcp
         cdef int pair, side, state, n = lcp.n
         cdef const double* w
         cdef Triple line
@@ -378,7 +378,7 @@ cdef class CellKernel:
         cdef int k, size = 0
         for k in range(self.condition_count):
             condition = &self.conditions[k]
-            if condition.side == AT_UPPER and self.kernel.s.state[condition.pair] == LOOSE:
+            if condition.side == AT_UPPER and self.kernel.lcp.state[condition.pair] == LOOSE:
                 continue
             if sign_at(condition.line, point) <= 0:
                 self.vanishing[size] = k
@@ -387,9 +387,9 @@ cdef class CellKernel:
 
     cdef void fill_block(self, int size, double* block) noexcept nogil:
         """The responses of the vanishing conditions to each other, rescaled so that the block is monotone as M is."""
-        cdef Lcp* lcp = self.kernel.s
+        cdef Lcp* lcp = self.kernel.lcp
         cdef const double* rows = lcp.row_scale
-        cdef const double* columns = lcp.col_scale
+        cdef const double* columns = lcp.column_scale
         cdef const Condition* of
         cdef const Condition* to
         cdef int i, j
@@ -412,7 +412,7 @@ cdef class CellKernel:
         solution at `point`. A step of positive length lowers (first'z, second'z) lexicographically, because M is
         monotone, and between such steps the least-index rule forbids a cycle.
         """
-        cdef int n = self.kernel.s.n
+        cdef int n = self.kernel.lcp.n
         cdef Triple at = as_triple(point)
         cdef Triple first_way = as_triple(first)
         cdef Triple second_way = as_triple(second)
@@ -446,7 +446,7 @@ cdef class CellKernel:
         Where the diagonal entry is zero, the condition's nonbasic variable moves through the solutions at `point`
         until its own other bound blocks it, or another condition, which then joins it in a pivot of order 2.
         """
-        cdef Lcp* lcp = self.kernel.s
+        cdef Lcp* lcp = self.kernel.lcp
         if response(lcp, violated, violated) > 0:
             exchange_pair(self.wanted, violated)
             return True

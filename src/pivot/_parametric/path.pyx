@@ -16,7 +16,7 @@ from pivot._complementary.principal cimport cross
 from pivot._core.budget cimport INACCURATE, LIMIT, RUNNING, SOLVED, STALLED, Budget, Limits, Outcome, spend
 from pivot._core.cycling cimport Watch, stalled, watch_for
 from pivot._core.lcp_check cimport lower, upper
-from pivot._core.ratio cimport LEXICOGRAPHIC, OWN_BOUND, UNBLOCKED, advance, blocking_row, perturb_basis
+from pivot._core.ratio cimport LEXICOGRAPHIC, NO_ROW, OWN_BOUND, UNBLOCKED, advance, blocking_row, perturb_basis
 from pivot._core.sums cimport Matrix, add_exactly, dense_matrix, times
 from pivot._core.tableau cimport Tableau, entry, fetch_column, flush, move, pivot_work, row_of
 from pivot._core.vector cimport loops
@@ -57,7 +57,6 @@ cdef double LEAST_START = 1e-3
 cdef enum:
     REFINEMENTS = 3  # of a column
     REFINEMENT_VECTORS = 7  # the fields of a Refinement
-    NO_PREFERENCE = -1  # among the rows that tie in a ratio test
     NO_TARGET = -1  # for the principal pivots: no variable is being driven to its bound
     # The pivots allowed at one breakpoint: so many, and so many more for each pair.
     PATIENCE = 1000
@@ -87,7 +86,7 @@ cdef class PathKernel:
 
     def start(self, double theta, Method method, double tol, Limits limits not None, state=None):
         """Solve at theta, and make the parameter a column of the tableau. Returns an Outcome's value."""
-        cdef Lcp* lcp = self.kernel.s
+        cdef Lcp* lcp = self.kernel.lcp
         cdef Request request = Request(method, tol, flags(state, lcp.n), False, False, NULL, 0)
         set_theta(self, theta)
         self.rate = 0
@@ -95,7 +94,7 @@ cdef class PathKernel:
         self.pivots += self.kernel.pivots
         if outcome != SOLVED:
             return outcome
-        if not lcp.factored or lcp.t.m < lcp.n:
+        if not lcp.factored or lcp.tableau.m < lcp.n:
             with nogil:
                 outcome = build_whole_tableau(lcp, &limits.budget)
             limits.reraise()
@@ -109,7 +108,7 @@ cdef class PathKernel:
 
         Returns an Outcome's value, z at the start, its slope, and the states. RAY means that the path ends here.
         """
-        cdef Lcp* lcp = self.kernel.s
+        cdef Lcp* lcp = self.kernel.lcp
         cdef Outcome outcome
         if self.rate == 0:
             raise RuntimeError("the path has not started")
@@ -128,22 +127,22 @@ cdef class PathKernel:
 
 
 cdef inline int parameter_slot(const Lcp* lcp) noexcept nogil:
-    return lcp.t.slot[2 * lcp.n]
+    return lcp.tableau.slot[2 * lcp.n]
 
 
 cdef inline int parameter_column(const Lcp* lcp) noexcept nogil:
-    return parameter_slot(lcp) - lcp.t.first
+    return parameter_slot(lcp) - lcp.tableau.first
 
 
 cdef inline bint is_refined(const Tableau* tableau) noexcept nogil:
     """Whether the fetched column has been refined against the data."""
-    return tableau.tiny == ANY_PIVOT
+    return tableau.least_pivot == ANY_PIVOT
 
 
 cdef void set_theta(PathKernel path, double theta) noexcept nogil:
     cdef int i
     path.theta = theta
-    for i in range(path.kernel.s.n):
+    for i in range(path.kernel.lcp.n):
         path.q[i] = path.base[i] + theta * path.change[i]
         if fabs(path.q[i]) < CANCELLED * fabs(path.base[i]):
             path.q[i] = 0
@@ -162,27 +161,27 @@ cdef Outcome build_whole_tableau(Lcp* lcp, Budget* budget) noexcept nogil:
 
 cdef void install_parameter(PathKernel path) noexcept nogil:
     """Write the slopes of the basic variables into the parameter's column, scaled so that the largest is about 1."""
-    cdef Lcp* lcp = path.kernel.s
+    cdef Lcp* lcp = path.kernel.lcp
     cdef const double* slopes = lcp.work + lcp.n
     cdef int i
-    flush(&lcp.t)
+    flush(&lcp.tableau)
     slope(lcp, path.change, lcp.certificate, 1)
     cdef double steepest = loops.largest(lcp.n, slopes)
     path.rate = ldexp(1, -ilogb(steepest)) if steepest > 0 else 1  # a power of two, which rounds nothing
     cdef int column = parameter_column(lcp)
     for i in range(lcp.n):
-        row_of(&lcp.t, i)[column] = path.rate * slopes[i]
+        row_of(&lcp.tableau, i)[column] = path.rate * slopes[i]
     path.wary = False
     path.blocked = UNBLOCKED
     lcp.target = NO_TARGET
-    lcp.t.slack = SLACK_OF_UNIT * lcp.unit
-    perturb_basis(&lcp.t)
+    lcp.tableau.slack = SLACK_OF_UNIT * lcp.unit
+    perturb_basis(&lcp.tableau)
 
 
 # One piece
 
 cdef Outcome follow_piece(PathKernel path, double limit, Line line, Budget* budget) noexcept nogil:
-    cdef Lcp* lcp = path.kernel.s
+    cdef Lcp* lcp = path.kernel.lcp
     cdef double start = path.theta
     cdef Outcome outcome = RUNNING
     while outcome == RUNNING:
@@ -192,14 +191,14 @@ cdef Outcome follow_piece(PathKernel path, double limit, Line line, Budget* budg
             outcome = reach_breakpoint(path, limit)
     if outcome == SOLVED and path.blocked != UNBLOCKED and path.theta > start:
         fit_line(lcp, line, path.theta - start)
-    lcp.t.slack = max(lcp.t.slack, SLACK_OF_VALUES * loops.largest(lcp.n, lcp.x))
+    lcp.tableau.slack = max(lcp.tableau.slack, SLACK_OF_VALUES * loops.largest(lcp.n, lcp.x))
     return outcome
 
 
 cdef Outcome leave_breakpoint(PathKernel path, double limit, Budget* budget) noexcept nogil:
     """Pivot until the parameter can grow. Its column is left fetched."""
-    cdef Lcp* lcp = path.kernel.s
-    cdef Tableau* tableau = &lcp.t
+    cdef Lcp* lcp = path.kernel.lcp
+    cdef Tableau* tableau = &lcp.tableau
     cdef int row
     cdef int slot = parameter_slot(lcp)
     cdef long long before
@@ -223,7 +222,7 @@ cdef Outcome leave_breakpoint(PathKernel path, double limit, Budget* budget) noe
         row = next_blocker(path)
         if row < 0 or tableau.steps[row] * fabs(tableau.column[row]) > tableau.slack:
             break
-        path.blocked = advance(tableau, slot - tableau.first, 1, LEXICOGRAPHIC, NO_PREFERENCE)
+        path.blocked = advance(tableau, slot - tableau.first, 1, LEXICOGRAPHIC, NO_ROW)
     if jumped:  # from far away, z may be a solution here and yet not that of its basis
         correct(lcp)
     if (jumped or not carries_over(path)) and not finish(lcp):
@@ -234,45 +233,45 @@ cdef Outcome leave_breakpoint(PathKernel path, double limit, Budget* budget) noe
 
 cdef Outcome cross_breakpoint(PathKernel path, Watch* watch) noexcept nogil:
     """The principal pivot on the blocked row. Slight curvature there starts a steep piece, where none is a jump."""
-    cdef Lcp* lcp = path.kernel.s
+    cdef Lcp* lcp = path.kernel.lcp
     cdef int column = partner_column(lcp, path.blocked)
-    cdef double diagonal = fabs(entry(&lcp.t, path.blocked, column))
+    cdef double diagonal = fabs(entry(&lcp.tableau, path.blocked, column))
     cdef bint uneven = 0 < diagonal < UNEVEN or diagonal > 1 / UNEVEN
-    lcp.t.tiny = USUAL_PIVOT
+    lcp.tableau.least_pivot = USUAL_PIVOT
     if not path.rough and (path.wary or uneven):
         refine_column(path, column)
-        if lcp.t.column[path.blocked] > 0:
+        if lcp.tableau.column[path.blocked] > 0:
             path.wary = True
-            lcp.t.tiny = ANY_PIVOT
+            lcp.tableau.least_pivot = ANY_PIVOT
     return cross(lcp, path.blocked, watch)
 
 
 cdef int next_blocker(PathKernel path) noexcept nogil:
     """The ratio test of the parameter. Where a slight slope could decide it, each is judged by its own error."""
-    cdef Tableau* tableau = &path.kernel.s.t
+    cdef Tableau* tableau = &path.kernel.lcp.tableau
     cdef int row
-    cdef int column = parameter_column(path.kernel.s)
-    cdef double room = tableau.hi[parameter_slot(path.kernel.s)]
+    cdef int column = parameter_column(path.kernel.lcp)
+    cdef double room = tableau.hi[parameter_slot(path.kernel.lcp)]
     cdef double steepest, soonest
-    tableau.tiny = USUAL_PIVOT
+    tableau.least_pivot = USUAL_PIVOT
     fetch_column(tableau, column)
     if path.rough:
-        return blocking_row(tableau, 1, room, LEXICOGRAPHIC, NO_PREFERENCE)
+        return blocking_row(tableau, 1, room, LEXICOGRAPHIC, NO_ROW)
     if not path.wary:
         steepest = max(1.0, loops.largest(tableau.m, tableau.column))
         soonest = loops.ratios(
             tableau.m, tableau.column, 1, tableau.x, tableau.lo, tableau.hi, tableau.slack, 0, tableau.steps)
-        row = blocking_row(tableau, 1, room, LEXICOGRAPHIC, NO_PREFERENCE)
+        row = blocking_row(tableau, 1, room, LEXICOGRAPHIC, NO_ROW)
         if row >= 0 and fabs(tableau.column[row]) > UNEVEN * steepest and tableau.steps[row] <= soonest:
             return row
     refine_column(path, column)
-    tableau.tiny = ANY_PIVOT
-    return blocking_row(tableau, 1, room, LEXICOGRAPHIC, NO_PREFERENCE)
+    tableau.least_pivot = ANY_PIVOT
+    return blocking_row(tableau, 1, room, LEXICOGRAPHIC, NO_ROW)
 
 
 cdef bint carries_over(PathKernel path) noexcept nogil:
     """Whether z, from the last basis, is that of this one too. Each nonbasic entry is put exactly on its bound."""
-    cdef Lcp* lcp = path.kernel.s
+    cdef Lcp* lcp = path.kernel.lcp
     cdef double bound
     cdef double miss = 0
     cdef int i
@@ -284,7 +283,7 @@ cdef bint carries_over(PathKernel path) noexcept nogil:
         else:
             continue
         if lcp.z[i] != bound:
-            miss = max(miss, fabs(lcp.z[i] - bound) / lcp.col_scale[i])
+            miss = max(miss, fabs(lcp.z[i] - bound) / lcp.column_scale[i])
             lcp.z[i] = bound
     if path.rough:
         return True
@@ -293,8 +292,8 @@ cdef bint carries_over(PathKernel path) noexcept nogil:
 
 cdef void write_line(PathKernel path, Line line) noexcept nogil:
     """The slope comes from the fetched column."""
-    cdef Lcp* lcp = path.kernel.s
-    cdef Tableau* tableau = &lcp.t
+    cdef Lcp* lcp = path.kernel.lcp
+    cdef Tableau* tableau = &lcp.tableau
     cdef double noise = 0 if is_refined(tableau) else NEGLIGIBLE * loops.largest(tableau.m, tableau.column)
     cdef int row, variable
     memcpy(line.z, lcp.z, lcp.n * sizeof(double))
@@ -303,16 +302,16 @@ cdef void write_line(PathKernel path, Line line) noexcept nogil:
     for row in range(tableau.m):
         variable = tableau.variable[row]
         if variable < lcp.n and fabs(tableau.column[row]) > noise:
-            line.dz[variable] = tableau.column[row] * lcp.col_scale[variable] / path.rate
+            line.dz[variable] = tableau.column[row] * lcp.column_scale[variable] / path.rate
 
 
 cdef Outcome reach_breakpoint(PathKernel path, double limit) noexcept nogil:
     """Move along the fetched column, and check the end. RUNNING means that the column was wrong."""
-    cdef Lcp* lcp = path.kernel.s
-    cdef Tableau* tableau = &lcp.t
+    cdef Lcp* lcp = path.kernel.lcp
+    cdef Tableau* tableau = &lcp.tableau
     cdef int column = parameter_column(lcp)
     cdef double end = limit
-    path.blocked = advance(tableau, column, 1, LEXICOGRAPHIC, NO_PREFERENCE)
+    path.blocked = advance(tableau, column, 1, LEXICOGRAPHIC, NO_ROW)
     if path.blocked == UNBLOCKED:
         move(tableau, column, FAR_ALONG * max(lcp.unit, fabs(path.theta / path.rate), LEAST_START))
     if path.blocked != OWN_BOUND:
@@ -324,8 +323,8 @@ cdef Outcome reach_breakpoint(PathKernel path, double limit) noexcept nogil:
 
 cdef Outcome settle_breakpoint(PathKernel path, double end, double limit) noexcept nogil:
     """Checking the end refines it. That shows where the blocking variable really is, and so how far off `end` was."""
-    cdef Lcp* lcp = path.kernel.s
-    cdef Tableau* tableau = &lcp.t
+    cdef Lcp* lcp = path.kernel.lcp
+    cdef Tableau* tableau = &lcp.tableau
     cdef double start = path.theta
     cdef double bound = tableau.x[path.blocked]
     cdef double speed = tableau.column[path.blocked] / path.rate
@@ -347,7 +346,7 @@ cdef Outcome settle_breakpoint(PathKernel path, double end, double limit) noexce
 
 cdef bint finish_at(PathKernel path, double end) noexcept nogil:
     """Check the end of a piece. On a steep one, the rounding of a breakpoint may have carried it too far."""
-    cdef Lcp* lcp = path.kernel.s
+    cdef Lcp* lcp = path.kernel.lcp
     cdef double start = path.theta
     cdef double retreat = LEAST_RETREAT
     cdef double earlier
@@ -392,8 +391,8 @@ cdef Refinement refinement_in(double* memory, Py_ssize_t n) noexcept:
 
 cdef void refine_column(PathKernel path, int column) noexcept nogil:
     """Refine a column against the data, and clear each entry that a few ulps in the data could account for."""
-    cdef Lcp* lcp = path.kernel.s
-    cdef Tableau* tableau = &lcp.t
+    cdef Lcp* lcp = path.kernel.lcp
+    cdef Tableau* tableau = &lcp.tableau
     cdef Refinement* work = &path.refinement
     cdef int moving = tableau.variable[tableau.first + column]
     cdef int _step, row
@@ -410,7 +409,7 @@ cdef void refine_column(PathKernel path, int column) noexcept nogil:
 
 
 cdef inline void set_driving_term(PathKernel path, int moving) noexcept nogil:
-    cdef Lcp* lcp = path.kernel.s
+    cdef Lcp* lcp = path.kernel.lcp
     cdef double* driving = path.refinement.driving
     cdef int i
     cdef int n = lcp.n
@@ -433,12 +432,12 @@ cdef inline void exact_residual(Lcp* lcp, int moving, Refinement* work) noexcept
     cdef double dw
     cdef Matrix M = dense_matrix(n, n, lcp.data.M)
     for i in range(n):
-        work.dz[i] = lcp.col_scale[i] * (1.0 if i == moving else entry_if_basic(&lcp.t, i))
+        work.dz[i] = lcp.column_scale[i] * (1.0 if i == moving else entry_if_basic(&lcp.tableau, i))
         work.high[i] = work.driving[i]
         work.low[i] = 0
     add_exactly(&M, work.dz, work.high, work.low)
     for i in range(n):
-        dw = entry_if_basic(&lcp.t, n + i)
+        dw = entry_if_basic(&lcp.tableau, n + i)
         work.high[i] = (work.high[i] * lcp.row_scale[i] - dw) + work.low[i] * lcp.row_scale[i]
 
 
@@ -447,7 +446,7 @@ cdef inline void clear_rounding(Lcp* lcp, Refinement* work) noexcept nogil:
 
     The columns of the nonbasic w hold the inverse of the basis, which carries the terms of each row to each entry.
     """
-    cdef Tableau* tableau = &lcp.t
+    cdef Tableau* tableau = &lcp.tableau
     cdef int i, j, pair
     cdef int n = lcp.n
     cdef double own_terms

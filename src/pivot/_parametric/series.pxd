@@ -28,7 +28,7 @@ cdef class SeriesKernel:
     cdef const double* lb
     cdef const double* ub
     cdef const double* row_scale
-    cdef const double* col_scale
+    cdef const double* column_scale
     cdef double* moves  # 1 where a column of dM is not zero
     cdef double pace  # the largest entry of the scaled dM, up to 1. It is small where theta is in small units
 

@@ -109,7 +109,7 @@ cdef class SeriesKernel:
         self.lb = doubles(lb, n)
         self.ub = doubles(ub, n)
         self.row_scale = doubles(r, n)
-        self.col_scale = doubles(c, n)
+        self.column_scale = doubles(c, n)
 
         cdef Arena arena = arena_at(NULL)
         lay_out(self, &arena)
@@ -193,7 +193,7 @@ cdef void scale_columns(SeriesKernel kernel, Part* part) noexcept nogil:
     for strip in range((n + STRIP - 1) // STRIP):
         for j in range(n):
             for i in range(strip * STRIP, min((strip + 1) * STRIP, n)):
-                part.columns[j * n + i] = kernel.row_scale[i] * part.M[i * n + j] * kernel.col_scale[j]
+                part.columns[j * n + i] = kernel.row_scale[i] * part.M[i * n + j] * kernel.column_scale[j]
 
 
 cdef void measure_movement(SeriesKernel kernel) noexcept nogil:
@@ -231,7 +231,7 @@ cdef void choose_basis(SeriesKernel kernel, const signed char* state) noexcept n
     memcpy(kernel.state, state, kernel.n)
     kernel.size = 0
     for i in range(kernel.n):
-        resting[i] = resting_value(kernel, i) / kernel.col_scale[i]
+        resting[i] = resting_value(kernel, i) / kernel.column_scale[i]
         if state[i] == BASIC:
             kernel.members[kernel.size] = i
             kernel.size += 1
@@ -479,7 +479,7 @@ cdef inline double bound_on(SeriesKernel kernel, int pair, int side) noexcept no
     """The bound of a pair's entry in the series, which is z or w. It is infinite if there is none on this side."""
     cdef int state = kernel.state[pair]
     if state == BASIC:
-        return (kernel.lb[pair] if side == AT_LOWER else kernel.ub[pair]) / kernel.col_scale[pair]
+        return (kernel.lb[pair] if side == AT_LOWER else kernel.ub[pair]) / kernel.column_scale[pair]
     if kernel.lb[pair] < kernel.ub[pair] and (state == LOOSE or state == side):
         return 0
     return INFINITY
@@ -633,7 +633,7 @@ cdef bint solve_at(SeriesKernel kernel, double theta) noexcept nogil:
     cdef double noise = POINT_NOISE * size + POINT_NOISE_PER_ERROR * kernel.error
     for i in range(kernel.n):
         if kernel.state[i] == BASIC:
-            scale = kernel.col_scale[i]
+            scale = kernel.column_scale[i]
             kernel.z[i] = onto_bounds(kernel.terms[i] * scale, kernel.lb[i], kernel.ub[i], noise * scale)
         else:
             kernel.z[i] = resting_value(kernel, i)

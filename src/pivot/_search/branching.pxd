@@ -34,10 +34,10 @@ ctypedef struct Choice:
 
 
 cdef class PairSearch(TreeSearch):
-    cdef readonly SimplexKernel lp
+    cdef readonly SimplexKernel simplex
     cdef readonly object ray
     cdef readonly long long lps
-    cdef Lp* s
+    cdef Lp* lp
     cdef int pairs
     cdef bint certify, first_point, scouting
     cdef object borrowed  # keeps the arrays behind the next two alive

@@ -9,13 +9,13 @@ from pivot._search.tree import TreeSearch
 _Vector = NDArray[np.float64]
 
 class PairSearch(TreeSearch):
-    lp: SimplexKernel
+    simplex: SimplexKernel
     ray: tuple[_Vector, _Vector] | None
     lps: int
     def __init__(
         self,
         pool: Pool,
-        lp: SimplexKernel,
+        simplex: SimplexKernel,
         variables: NDArray[np.int32],
         pseudocosts: _Vector,
         certify: bool,

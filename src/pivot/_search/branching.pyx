@@ -117,34 +117,34 @@ cdef inline size_t transfer(Transfer way, char* store, size_t used, void* live, 
     return used + size
 
 
-cdef size_t transfer_checkpoint(Transfer way, char* store, Lp* s) noexcept nogil:
+cdef size_t transfer_checkpoint(Transfer way, char* store, Lp* lp) noexcept nogil:
     """Copy all that tentative pivots change, which leave the tableau's own entries alone. Returns the bytes."""
-    cdef Tableau* t = &s.t
+    cdef Tableau* t = &lp.tableau
     cdef size_t by_slot = (t.first + t.stride) * sizeof(double)
-    cdef size_t by_column = s.n * sizeof(double)
+    cdef size_t by_column = lp.n * sizeof(double)
     cdef size_t used = 0
     used = transfer(way, store, used, t.x, by_slot)
     used = transfer(way, store, used, t.lo, by_slot)
     used = transfer(way, store, used, t.hi, by_slot)
-    used = transfer(way, store, used, t.variable, (t.first + s.n) * sizeof(int))
-    used = transfer(way, store, used, t.slot, (s.m + s.n) * sizeof(int))
-    used = transfer(way, store, used, s.d, by_column)
-    used = transfer(way, store, used, s.d_lo, by_column)
-    used = transfer(way, store, used, s.d_hi, by_column)
+    used = transfer(way, store, used, t.variable, (t.first + lp.n) * sizeof(int))
+    used = transfer(way, store, used, t.slot, (lp.m + lp.n) * sizeof(int))
+    used = transfer(way, store, used, lp.d, by_column)
+    used = transfer(way, store, used, lp.d_lo, by_column)
+    used = transfer(way, store, used, lp.d_hi, by_column)
     used = transfer(way, store, used, t.mask, by_column)
-    used = transfer(way, store, used, t.norms, s.m * sizeof(double))
-    return transfer(way, store, used, &s.age, sizeof(s.age))
+    used = transfer(way, store, used, t.norms, lp.m * sizeof(double))
+    return transfer(way, store, used, &lp.age, sizeof(lp.age))
 
 
-cdef inline void save_checkpoint(Lp* s, char* store) noexcept nogil:
-    commit(s)
-    transfer_checkpoint(SAVE, store, s)
-    s.t.pending = 0
+cdef inline void save_checkpoint(Lp* lp, char* store) noexcept nogil:
+    commit(lp)
+    transfer_checkpoint(SAVE, store, lp)
+    lp.tableau.pending = 0
 
 
-cdef inline void restore_checkpoint(Lp* s, char* store) noexcept nogil:
-    transfer_checkpoint(RESTORE, store, s)
-    s.t.pending = 0
+cdef inline void restore_checkpoint(Lp* lp, char* store) noexcept nogil:
+    transfer_checkpoint(RESTORE, store, lp)
+    lp.tableau.pending = 0
 
 
 @cython.final
@@ -156,14 +156,14 @@ cdef class PairSearch(TreeSearch):
     point. If the objective has no bound, `ray` is a point and a direction.
     """
 
-    def __init__(self, Pool pool not None, SimplexKernel lp not None, variables not None, pseudocosts not None,
+    def __init__(self, Pool pool not None, SimplexKernel simplex not None, variables not None, pseudocosts not None,
                  bint certify, bint first_point):
         cdef int literal, literals = extent(variables, 0)
-        if pool.n != lp.s.n:
+        if pool.n != simplex.lp.n:
             raise ValueError("the pool's points do not fit the LP")
-        self.lp = lp
-        self.s = lp.s
-        self.s.exact = UNREFINED_ERROR
+        self.simplex = simplex
+        self.lp = simplex.lp
+        self.lp.exact = UNREFINED_ERROR
         self.pairs = literals // 2
         self.certify = certify
         self.first_point = first_point
@@ -178,7 +178,7 @@ cdef class PairSearch(TreeSearch):
         arena = arena_at(self.memory)
         self.lay_out(&arena)
         for literal in range(2 * self.pairs):
-            self.upper[literal] = self.s.ub[lp.index(self.variable[literal], 0)]
+            self.upper[literal] = self.lp.ub[simplex.index(self.variable[literal], 0)]
             self.held[literal] = False
 
     def __dealloc__(self):
@@ -190,8 +190,8 @@ cdef class PairSearch(TreeSearch):
         self.held = <signed char*>take(arena, 2 * self.pairs)
         self.path = take_ints(arena, self.pairs + 1)
         self.candidates = <Candidate*>take(arena, self.pairs * sizeof(Candidate))
-        self.state = <signed char*>take(arena, self.s.n + self.s.m)
-        self.checkpoint = <char*>take(arena, transfer_checkpoint(MEASURE, NULL, self.s))
+        self.state = <signed char*>take(arena, self.lp.n + self.lp.m)
+        self.checkpoint = <char*>take(arena, transfer_checkpoint(MEASURE, NULL, self.lp))
 
     # A node
 
@@ -209,14 +209,14 @@ cdef class PairSearch(TreeSearch):
         self.enter(node)
         cdef Outcome outcome = self.solve()
         if branch.depth and (outcome == SOLVED or outcome == CUTOFF):
-            self.learn(self.path[self.depth - 1], self.s.bound - branch.parent_bound, branch.distance)
+            self.learn(self.path[self.depth - 1], self.lp.bound - branch.parent_bound, branch.distance)
 
         while outcome == SOLVED:
-            bound = max(bound, self.s.bound)
+            bound = max(bound, self.lp.bound)
             count = self.list_candidates(False)
             if count == 0:
                 self.offer_point()
-            if count == 0 or self.s.bound >= self.pool.cutoff:
+            if count == 0 or self.lp.bound >= self.pool.cutoff:
                 break
             choice = self.choose(count)
             if not choice.forced:
@@ -243,19 +243,19 @@ cdef class PairSearch(TreeSearch):
                 self.pop_literal()
             for k in range(inherited):
                 self.push_literal(literals[k])
-            load_state(self.s, basis_of(branch), False, &self.budget)
+            load_state(self.lp, basis_of(branch), False, &self.budget)
         self.child = NULL
         if branch.depth:
             self.hold(literals[inherited])
 
     cdef Outcome solve(self) noexcept nogil:
         self.lps += 1
-        return lp_solve(self.s, self.pool.cutoff, &self.budget)
+        return lp_solve(self.lp, self.pool.cutoff, &self.budget)
 
     cdef void offer_point(self) noexcept nogil:
-        if self.first_point and self.s.objective < self.pool.cutoff:
+        if self.first_point and self.lp.objective < self.pool.cutoff:
             self.pool.finished = True
-        self.pool.offer(self.s.objective, self.s.values)
+        self.pool.offer(self.lp.objective, self.lp.values)
 
     cdef void follow_ray(self, double bound) noexcept nogil:
         """End the search if the LP's ray is complementary. Otherwise branch on the pair that it parts fastest."""
@@ -265,14 +265,14 @@ cdef class PairSearch(TreeSearch):
         if count == 0:
             self.pool.finished = True
             with gil:
-                self.ray = (self.lp.values, self.lp.ray)
+                self.ray = (self.simplex.values, self.simplex.ray)
             return
         for k in range(count):
             literal = 2 * self.candidates[k].pair
             score = self.speed_along_ray(literal) * self.speed_along_ray(partner(literal))
             if score > best:
                 best = score
-                chosen = partner(literal) if self.s.ray[self.variable[literal]] > 0 else literal
+                chosen = partner(literal) if self.lp.ray[self.variable[literal]] > 0 else literal
         self.branch(chosen, bound, False)
 
     cdef void branch_undecided(self, double bound) noexcept nogil:
@@ -287,7 +287,7 @@ cdef class PairSearch(TreeSearch):
     cdef void branch(self, int literal, double bound, bint measured) noexcept nogil:
         """Defer both children, so that this literal's comes next. `measured` says that the LP is at its optimum."""
         cdef int other = partner(literal)
-        read_state(self.s, self.state)
+        read_state(self.lp, self.state)
         self.defer(self.new_child(other, bound, self.distance(other) if measured else 0))
         self.child = self.new_child(literal, bound, self.distance(literal) if measured else 0)
         self.defer(self.child)
@@ -296,7 +296,7 @@ cdef class PairSearch(TreeSearch):
 
     cdef Node* new_child(self, int literal, double bound, double distance) noexcept nogil:
         """The path with one more literal, and the basis in `state`. NULL if there is no memory."""
-        cdef int variables = self.s.n + self.s.m
+        cdef int variables = self.lp.n + self.lp.m
         cdef Node* node = self.pool.new_node(bound, sizeof(Branch) + (self.depth + 1) * sizeof(int) + variables)
         if node == NULL:
             return NULL
@@ -313,7 +313,7 @@ cdef class PairSearch(TreeSearch):
         """Add a literal to the path, and its bound to the tableau."""
         cdef int k = self.variable[literal]
         self.push_literal(literal)
-        set_bounds(self.s, k, self.s.lb[k], self.s.lb[k])
+        set_bounds(self.lp, k, self.lp.lb[k], self.lp.lb[k])
 
     cdef void push_literal(self, int literal) noexcept nogil:
         """Add a literal to the path and the LP's data. The caller brings the tableau into line."""
@@ -321,36 +321,36 @@ cdef class PairSearch(TreeSearch):
         self.path[self.depth] = literal
         self.depth += 1
         self.held[literal] = True
-        self.s.ub[k] = self.s.lb[k]
+        self.lp.ub[k] = self.lp.lb[k]
 
     cdef void pop_literal(self) noexcept nogil:
         """Take the last literal from the path and the LP's data. The caller brings the tableau into line."""
         self.depth -= 1
         cdef int literal = self.path[self.depth]
         self.held[literal] = False
-        self.s.ub[self.variable[literal]] = self.upper[literal]
+        self.lp.ub[self.variable[literal]] = self.upper[literal]
 
     cdef bint is_open(self, int pair) noexcept nogil:
         return not (self.held[2 * pair] or self.held[2 * pair + 1])
 
     cdef double distance(self, int literal) noexcept nogil:
         """How far the literal is from holding, in units of a typical scaled bound."""
-        cdef int slot = self.s.t.slot[self.variable[literal]]
-        return max(self.s.t.x[slot] - self.s.t.lo[slot], 0.0) / self.s.unit
+        cdef int slot = self.lp.tableau.slot[self.variable[literal]]
+        return max(self.lp.tableau.x[slot] - self.lp.tableau.lo[slot], 0.0) / self.lp.unit
 
     cdef bint is_satisfied(self, int literal, bint along_ray) noexcept nogil:
         """Whether the literal holds at the checked point: exactly for a variable, and to rounding for a row."""
-        cdef Lp* s = self.s
+        cdef Lp* lp = self.lp
         cdef int k = self.variable[literal]
-        cdef double excess = s.values[k] - s.lb[k]
-        if along_ray and s.ray[k] > 0:
+        cdef double excess = lp.values[k] - lp.lb[k]
+        if along_ray and lp.ray[k] > 0:
             return False
         if excess <= 0:
             return True
         return (
-            k >= s.n
+            k >= lp.n
             and self.distance(literal) < NEARLY_ACTIVE
-            and is_negligible(&s.program, s.values, k - s.n, excess, s.lb[k])
+            and is_negligible(&lp.program, lp.values, k - lp.n, excess, lp.lb[k])
         )
 
     cdef int list_candidates(self, bint along_ray) noexcept nogil:
@@ -373,7 +373,7 @@ cdef class PairSearch(TreeSearch):
         cdef double score, best = -1
         cdef int rank, pair, side, literal, chosen = 0, misses = 0
         cdef bint probing
-        save_checkpoint(self.s, self.checkpoint)
+        save_checkpoint(self.lp, self.checkpoint)
         for rank in range(count):
             pair = take_best(self.candidates, rank, count)
             probing = rank < ALWAYS_PROBED or not self.is_reliable(pair)
@@ -400,7 +400,7 @@ cdef class PairSearch(TreeSearch):
         """Score each candidate by its pseudocosts alone. Returns the rate that every side is granted."""
         cdef Pseudocost* overall = &self.pseudocosts[2 * self.pairs]
         cdef double mean = overall.total / max(overall.trials, 1.0)
-        cdef double granted = GRANTED_SHARE * mean + GRANTED_RATE * self.s.unit / self.s.cost_scale
+        cdef double granted = GRANTED_SHARE * mean + GRANTED_RATE * self.lp.unit / self.lp.cost_scale
         cdef Candidate* candidate
         cdef double rate
         cdef int k, literal
@@ -417,20 +417,20 @@ cdef class PairSearch(TreeSearch):
 
     cdef double probe(self, int literal) noexcept nogil:
         """The gain from a few pivots with this literal held, or CLOSED. The LP then returns to its checkpoint."""
-        cdef Lp* s = self.s
+        cdef Lp* lp = self.lp
         cdef double cutoff = self.pool.cutoff
         cdef double distance = self.distance(literal)
-        cdef double before = scaled_objective(s)
+        cdef double before = scaled_objective(lp)
         self.hold(literal)
-        cdef Outcome outcome = dual_simplex(s, cutoff * s.cost_scale, PROBE_PIVOTS, &self.budget)
-        cdef double gain = (scaled_objective(s) - before) / s.cost_scale
+        cdef Outcome outcome = dual_simplex(lp, cutoff * lp.cost_scale, PROBE_PIVOTS, &self.budget)
+        cdef double gain = (scaled_objective(lp) - before) / lp.cost_scale
         if outcome != INFEASIBLE:
             self.learn(literal, gain, distance)
-        if (outcome == CUTOFF and prove_bound(s, cutoff)) or (outcome == INFEASIBLE and prove_infeasible(s)):
+        if (outcome == CUTOFF and prove_bound(lp, cutoff)) or (outcome == INFEASIBLE and prove_infeasible(lp)):
             self.close_leaf(outcome)
             gain = CLOSED
         self.pop_literal()
-        restore_checkpoint(s, self.checkpoint)
+        restore_checkpoint(lp, self.checkpoint)
         return max(gain, 0.0)
 
     cdef void learn(self, int literal, double gain, double distance) noexcept nogil:
@@ -442,7 +442,7 @@ cdef class PairSearch(TreeSearch):
 
     cdef double speed_along_ray(self, int literal) noexcept nogil:
         cdef int k = self.variable[literal]
-        return self.s.ray[k] / self.s.scale[k] + TIE_BREAK * (self.distance(literal) + TIE_BREAK)
+        return self.lp.ray[k] / self.lp.scale[k] + TIE_BREAK * (self.distance(literal) + TIE_BREAK)
 
     # Leaves and the proof
 
@@ -454,7 +454,7 @@ cdef class PairSearch(TreeSearch):
     cdef void close_leaf(self, Outcome outcome) noexcept nogil:
         """Close the current path by the LP's multipliers."""
         if outcome != INFEASIBLE:
-            self.close(self.s.bound, True)
+            self.close(self.lp.bound, True)
         if self.needs_proof():
             self.record_leaf(outcome == INFEASIBLE)
         elif not self.scouting:
@@ -466,21 +466,21 @@ cdef class PairSearch(TreeSearch):
         return not self.scouting and (self.certify or self.pool.cutoff == INFINITY)
 
     cdef void record_leaf(self, bint infeasible) noexcept nogil:
-        cdef int variables = self.s.n + self.s.m
+        cdef int variables = self.lp.n + self.lp.m
         cdef size_t size = sizeof(Leaf) + variables * sizeof(double) + self.depth * sizeof(int)
-        cdef Node* node = self.pool.new_node(INFINITY if infeasible else self.s.bound, size)
+        cdef Node* node = self.pool.new_node(INFINITY if infeasible else self.lp.bound, size)
         if node == NULL:
             return
         cdef Leaf* leaf = <Leaf*>body(node)
         leaf[0] = Leaf(self.last_leaf, self.depth, infeasible)
-        memcpy(multipliers_of(leaf), self.s.duals, variables * sizeof(double))
+        memcpy(multipliers_of(leaf), self.lp.duals, variables * sizeof(double))
         memcpy(multipliers_of(leaf) + variables, self.path, self.depth * sizeof(int))
         self.last_leaf = node
 
     @property
     def leaves(self):
         """This thread's part of the proof, oldest first, as (literals, multipliers, infeasible)."""
-        cdef int variables = self.s.n + self.s.m
+        cdef int variables = self.lp.n + self.lp.m
         cdef Node* node = self.last_leaf if self.needs_proof() else NULL
         cdef Leaf* leaf
         leaves = []
@@ -497,7 +497,7 @@ cdef class PairSearch(TreeSearch):
 
     @property
     def pivots(self):
-        return self.s.t.pivots
+        return self.lp.tableau.pivots
 
     def root(self, literals=()):
         """A node, in the form that `Pool.adopt` takes, with these literals held and the current basis."""
@@ -508,7 +508,7 @@ cdef class PairSearch(TreeSearch):
             raise ValueError("a pair is held twice")
         cdef Branch branch = Branch(-INFINITY, 0, len(literals))
         header = (<char*>&branch)[:sizeof(Branch)]
-        return -INFINITY, header + literals.tobytes() + self.lp.state.tobytes()
+        return -INFINITY, header + literals.tobytes() + self.simplex.state.tobytes()
 
     def scout(self, literals, int nodes, Limits limits not None):
         """Look for an incumbent depth-first under these literals, for a few nodes. This proves nothing."""

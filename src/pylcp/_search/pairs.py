@@ -99,7 +99,7 @@ class PairTree:
             self.rounds.step(int(min(self._round_nodes, most_nodes - self.pool.nodes)))
             self._round_nodes = min(2 * self._round_nodes + 2, longest)
             if self._heuristics_are_due():
-                relaxed = self.kernel.lp.x
+                relaxed = self.kernel.simplex.x
                 self._search_near_recovered(relaxed)
                 self._search_where_agreed(relaxed)
                 self._polish_incumbent()
