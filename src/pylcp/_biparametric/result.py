@@ -58,7 +58,7 @@ class Region:
     --------
     >>> import pylcp
     >>> region = pylcp.solve_biparametric_qp([[1]], [0], [[1]], [0], dq=[-1], dh=[1]).locate(0, 1)
-    >>> region.partition, np.round(region.value, 9).tolist()
+    >>> region.partition, [round(b, 9) + 0.0 for b in region.value]
     ('N', [0.0, 0.0, 0.0, -1.0, 0.5, 0.0])
     """
 

@@ -12,7 +12,7 @@ from pylcp._lp.highs import SparseSimplex
 from pylcp._run import Run
 from pylcp._search.form import NO_LITERALS, Ending, Leaf, Literals, Paired, Recovery
 from pylcp._search.progress import ending_of, report_round
-from pylcp._search.rounds import Rounds
+from pylcp._search.rounds import KernelRay, Rounds
 
 
 class SparsePairSearch(CallbackSearch):
@@ -27,8 +27,16 @@ class SparsePairSearch(CallbackSearch):
         self.stats = run.stats
         self.limits = run.limits
         self.lp = SparseSimplex(form.rows, form.cost, form.lo, form.hi)
-        self.leaves: list[Leaf] = []
-        self.ray: tuple[Vector, Vector] | None = None
+        self._leaves: list[Leaf] = []
+        self._ray: KernelRay | None = None
+
+    @property
+    def leaves(self) -> list[Leaf]:
+        return self._leaves
+
+    @property
+    def ray(self) -> KernelRay | None:
+        return self._ray
 
     @property
     def needs_proof(self) -> bool:
@@ -80,7 +88,7 @@ class SparsePairSearch(CallbackSearch):
         violations = self.form.violations(self.lp.values, self.lp.ray, literals, self.tol)
         if violations.any():
             return self._branch(literals, bound, violations)
-        self.ray = (self.lp.values, self.lp.ray)
+        self._ray = (self.lp.values, self.lp.ray)
         self.finish()
         return []
 
@@ -101,7 +109,7 @@ class SparsePairSearch(CallbackSearch):
 
     def _record_leaf(self, literals: Literals, infeasible: bool) -> None:
         if self.needs_proof:
-            self.leaves.append(Leaf(literals.copy(), self.lp.duals, infeasible))
+            self._leaves.append(Leaf(literals.copy(), self.lp.duals, infeasible))
 
 
 def branch_without_tableau(
