@@ -35,7 +35,7 @@ cdef inline Request cold_request(Method method, double tol) noexcept nogil:
 cdef class LcpKernel:
     cdef void* memory
     cdef Lcp* lcp
-    cdef object M, q, lb, ub  # these keep alive what `s.data` points to
+    cdef object M, q, lb, ub  # these keep alive what `lcp.data` points to
     cdef bint busy  # a solve is running, perhaps without the GIL
     cdef bint used  # a solve has ended, so there is a basis
     # Of the last solve: the fields of its Request, and its work.

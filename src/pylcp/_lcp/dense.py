@@ -33,10 +33,12 @@ KERNEL_METHOD = {
 METHODS = (*KERNEL_METHOD, "complete")
 #: By the kernel's `Method`.
 NAMES = {method: name for name, method in KERNEL_METHOD.items()}
-#: By a kernel's mask of the methods that ran: their names, in the order in which it tries them.
+#: The order in which "auto" tries them. Any other method runs alone.
+_IN_TURN = ("block", "principal", "lemke")
+_STAGE_NAMES = (*_IN_TURN, *(name for name in KERNEL_METHOD if name not in ("auto", *_IN_TURN)))
+#: By a kernel's mask of the methods that ran: their names, in order.
 STAGES = tuple(
-    tuple(name for name in ("block", "principal", "lemke", "criss-cross") if mask & (1 << KERNEL_METHOD[name]))
-    for mask in range(1 << len(NAMES))
+    tuple(name for name in _STAGE_NAMES if mask & (1 << KERNEL_METHOD[name])) for mask in range(2 << max(NAMES))
 )
 
 _ADVICE = '; method="auto" or "complete" decides every LCP'
