@@ -15,6 +15,8 @@ import pytest
 import pivot
 import pylcp
 import pylcp.models
+from pivot._complementary.basis import State
+from pylcp._base import states
 from pylcp._run import Options
 from tests.support import ROOT
 from tests.test_layers import imports, module_of
@@ -192,3 +194,9 @@ def test_the_links_of_the_manual_lead_somewhere(page):
 def test_an_example_runs_and_draws_its_picture(script, tmp_path):
     runpy.run_path(str(script), run_name="__main__")
     assert (tmp_path / f"{script.stem}.png").stat().st_size > 5000
+
+
+def test_the_facade_and_the_kernels_number_the_states_alike():
+    assert {state.name: state.value for state in State} == {
+        name: value for name, value in vars(states).items() if name.isupper()
+    }

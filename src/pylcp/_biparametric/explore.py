@@ -12,8 +12,9 @@ import numpy as np
 from pivot._complementary.lcp import Method
 from pivot._core.budget import Outcome
 from pivot._parametric.cells import CellKernel
+from pylcp._base.states import BASIC
 from pylcp._base.types import Dense, States
-from pylcp._biparametric.partition import BASIC, Condition, Inequalities, Undecided
+from pylcp._biparametric.partition import Condition, Inequalities, Undecided
 from pylcp._biparametric.plane import Range, Triple, between, centroid, clearance, sides_of
 from pylcp._lcp.dense import STAGES
 from pylcp._problems import LCP

@@ -8,20 +8,15 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from pivot._complementary.basis import State
 from pivot._convex.simplex import SimplexKernel
 from pivot._core.budget import Limits, Outcome
+from pylcp._base.states import AT_LOWER, AT_UPPER, BASIC, LOOSE
 from pylcp._base.types import Dense, Mask, States
 from pylcp._problems import Constrained, polyhedron
 
 #: A pair of the optimality conditions, and the side of its z that is meant: `AT_LOWER` or `AT_UPPER`.
 Condition: TypeAlias = tuple[int, int]
 
-# Plain integers, as these are read for every side and corner of a map.
-AT_LOWER = int(State.AT_LOWER)
-BASIC = int(State.BASIC)
-AT_UPPER = int(State.AT_UPPER)
-LOOSE = int(State.LOOSE)
 _B, _N, _T = b"BNT"
 _OPPOSITE = {_B: _N, _N: _B}
 

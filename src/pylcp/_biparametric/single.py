@@ -7,8 +7,9 @@ from pivot._complementary.lcp import Method
 from pivot._core.budget import Outcome
 from pivot._parametric.cells import CellKernel
 from pylcp._base.input import InputError, dense
+from pylcp._base.states import AT_LOWER, BASIC
 from pylcp._base.types import MatrixLike
-from pylcp._biparametric.partition import AT_LOWER, BASIC, Inequalities, Undecided
+from pylcp._biparametric.partition import Inequalities, Undecided
 from pylcp._biparametric.units import in_own_units
 from pylcp._forms.kkt import conditions, quadratic_part
 from pylcp._forms.parametric_lcp import as_lcp

@@ -7,14 +7,10 @@ import numpy as np
 from scipy.linalg import LinAlgWarning, lu_factor, lu_solve
 
 from pylcp._base.input import dense
+from pylcp._base.states import AT_LOWER, AT_UPPER, BASIC
 from pylcp._base.types import Dense, States, Vector
 from pylcp._forms.units import Units
 from pylcp._problems import LCP, ParametricLCP, box
-
-#: The values of the kernels' `State`, which saved results hold. A z in any other state rests at zero.
-AT_LOWER = -1
-BASIC = 0
-AT_UPPER = 1
 
 #: Degenerate zeros come out as noise. Each of these thresholds, relative to the largest entry, is tried in turn.
 _ROUNDINGS = (1e-15, 1e-13, 0, 1e-11)

@@ -4,22 +4,18 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from pivot._complementary.basis import State
 from pivot._complementary.lcp import LcpKernel, Method
 from pivot._core.budget import Outcome
 from pivot._core.checker import LcpChecker
 from pylcp._base.input import InputError
+from pylcp._base.states import AT_LOWER, AT_UPPER, BASIC, LOOSE
 from pylcp._base.types import States, Vector
 from pylcp._lcp.precise import Candidate
 from pylcp._problems import LCP, box
 from pylcp._results import STATUS_OF, LCPResult, Status
 from pylcp._run import Run
 
-# The kernel's enums as plain integers, which are faster to look up, to compare and to hand to NumPy.
-AT_LOWER = int(State.AT_LOWER)
-BASIC = int(State.BASIC)
-AT_UPPER = int(State.AT_UPPER)
-LOOSE = int(State.LOOSE)
+# The kernel's enums as plain integers, which are faster to look up and to compare.
 _INFEASIBLE = int(Outcome.INFEASIBLE)
 KERNEL_METHOD = {
     "auto": int(Method.AUTO),

@@ -13,8 +13,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import diags_array
 
+from pylcp._base.states import AT_LOWER, AT_UPPER, BASIC
 from pylcp._base.types import Indices, Mask, Sparse, Vector
-from pylcp._lcp.dense import AT_LOWER, AT_UPPER, BASIC
 from pylcp._lcp.precise import Solve
 from pylcp._lcp.scaled import Factors, Guess, Pivoting, ScaledLCP, factor
 from pylcp._results import Stats

@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.sparse import eye_array
 
+from pylcp._base.states import AT_LOWER, AT_UPPER, BASIC
 from pylcp._base.types import Sparse, States, Vector
-from pylcp._lcp.dense import AT_LOWER, AT_UPPER, BASIC
 from pylcp._lcp.scaled import Factors, Guess, Pivoting, ScaledLCP, factor, states_of
 from pylcp._results import Stats
 

@@ -8,9 +8,9 @@ from scipy.sparse import csc_array, csr_array, diags_array
 from scipy.sparse.linalg import splu
 
 from pylcp._base.input import row_norms
+from pylcp._base.states import AT_LOWER, AT_UPPER, BASIC
 from pylcp._base.types import Indices, Mask, Sparse, States, Vector
 from pylcp._forms.far import horizon
-from pylcp._lcp.dense import AT_LOWER, AT_UPPER, BASIC
 from pylcp._lcp.precise import Solve
 from pylcp._problems import LCP, box
 from pylcp._results import Stats

@@ -8,8 +8,9 @@ import numpy as np
 
 from pivot._core.budget import Outcome
 from pivot._core.yardstick import roundings
+from pylcp._base.states import AT_LOWER, BASIC, LOOSE
 from pylcp._base.types import States, Vector
-from pylcp._lcp.dense import AT_LOWER, BASIC, LOOSE, MESSAGES, as_start, checker_for, result_at, start_state
+from pylcp._lcp.dense import MESSAGES, as_start, checker_for, result_at, start_state
 from pylcp._lcp.interior_point import PredictorCorrector
 from pylcp._lcp.precise import Candidate, refined
 from pylcp._lcp.projected_gradient import projected_gradient_guesses

@@ -10,9 +10,6 @@ from pylcp._base.types import Sparse, Vector
 
 #: The least that HiGHS accepts as its primal and dual feasibility tolerance.
 _TOLERANCE = 1e-10
-#: The simplex method takes a few pivots for each row and column. After this many HiGHS is cycling, as it can for ever
-#: where the costs span many orders of magnitude.
-_CYCLING_PIVOTS = 1000
 #: What stands for no limit: HiGHS is given a finite time, and counts its iterations in 32 bits.
 _MOST_SECONDS = 1e9
 _MOST_ITERATIONS = 2**31 - 1
@@ -56,7 +53,6 @@ def dual_simplex(A: Sparse, c: Vector, sides: Sides, limits: Limits) -> Answer:
     equal = np.flatnonzero(row_lo == row_hi)
     upper = np.flatnonzero((row_lo < row_hi) & (row_hi < np.inf))
     lower = np.flatnonzero((row_lo < row_hi) & (row_lo > -np.inf))
-    cycling = min(_CYCLING_PIVOTS * (m + n), _MOST_ITERATIONS)
     result = linprog(
         c,
         A_ub=vstack([A[upper], -A[lower]]),
@@ -69,14 +65,12 @@ def dual_simplex(A: Sparse, c: Vector, sides: Sides, limits: Limits) -> Answer:
             "primal_feasibility_tolerance": _TOLERANCE,
             "dual_feasibility_tolerance": _TOLERANCE,
             "time_limit": min(limits.seconds_left, _MOST_SECONDS),
-            "maxiter": min(limits.iterations_left, cycling),
+            "maxiter": min(limits.iterations_left, _MOST_ITERATIONS),
         },
     )
     limits.spend(result.nit)
 
     termination = _TERMINATION_OF.get(result.status, Termination.NO_OPTIMUM)
-    if termination is Termination.STOPPED and result.nit >= cycling:
-        termination = Termination.NO_OPTIMUM
     multipliers = np.zeros(m)
     if termination is not Termination.OPTIMAL:
         return Answer(termination, np.zeros(n), multipliers, result.nit)

@@ -4,12 +4,9 @@ import numpy as np
 
 from pivot._convex.simplex import SimplexKernel
 from pivot._core.checker import Checker
+from pylcp._base.states import AT_UPPER, BASIC
 from pylcp._base.types import Dense, Indices, Vector
 from pylcp._search.form import SimpleCut
-
-#: Two of the codes in `SimplexKernel.state`.
-_BASIC = 0
-_AT_UPPER = 1
 
 #: A coefficient this small, beside the largest or beside its own terms, is what rounding left of a zero.
 _NOISE = 1e-12
@@ -24,7 +21,7 @@ _LEAST_RELATIVE_DEPTH = 1e-6
 def simple_cut(lp: SimplexKernel, rows: Dense, entry: Indices, pair: int) -> SimpleCut | None:
     """Inequality (3.18), checked. `rows` are the LP's, earlier cuts included. None if the basis gives none."""
     members = entry[2 * pair : 2 * pair + 2]
-    if (lp.state[members] != _BASIC).any():
+    if (lp.state[members] != BASIC).any():
         return None
     lo, _ = lp.bounds
     distances = lp.values[members] - lo[members]
@@ -55,7 +52,7 @@ def _falls(lp: SimplexKernel, members: Indices, distances: Vector) -> Dense:
 def _common_weights(lp: SimplexKernel, falls: Dense) -> Vector:
     """For each nonbasic value, the faster of its two falls in the direction in which it can move."""
     lo, hi = lp.bounds
-    faster = np.where(lp.state == _AT_UPPER, falls.min(axis=0), falls.max(axis=0))
+    faster = np.where(lp.state == AT_UPPER, falls.min(axis=0), falls.max(axis=0))
     return np.where(lo == hi, 0.0, faster)
 
 

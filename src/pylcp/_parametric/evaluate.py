@@ -4,8 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from pylcp._base.states import BASIC
 from pylcp._base.types import States, Vector
-from pylcp._forms.basic_solution import BASIC, resting
+from pylcp._forms.basic_solution import resting
 from pylcp._forms.pencil import Pencils, Role
 from pylcp._forms.program import program_of, row_multipliers
 from pylcp._forms.witness import witnessed_result

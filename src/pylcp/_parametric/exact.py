@@ -7,8 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from pylcp._base.input import dense, missing_extra
+from pylcp._base.states import BASIC
 from pylcp._base.types import Dense, States, Vector
-from pylcp._forms.basic_solution import BASIC, resting
+from pylcp._forms.basic_solution import resting
 from pylcp._forms.parametric_lcp import Pencil, dense_or_zero
 from pylcp._forms.pencil import Pencils, Role
 from pylcp._problems import ParametricLCP, ParametricQP

@@ -7,8 +7,8 @@ it pivots from each piece to the next, and otherwise it first tries the pivot th
 from collections.abc import Iterator
 from math import inf
 
+from pylcp._base.states import BASIC
 from pylcp._base.types import States
-from pylcp._forms.basic_solution import BASIC
 from pylcp._forms.pencil import Pencils, Role
 from pylcp._parametric.evaluate import passes
 from pylcp._parametric.follower import Follower, Solve

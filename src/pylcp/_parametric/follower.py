@@ -13,8 +13,8 @@ from pivot._core.scaling import scales
 from pivot._parametric.path import PathKernel
 from pivot._parametric.series import Ending, SeriesKernel
 from pylcp._base.input import dense
+from pylcp._base.states import BASIC
 from pylcp._base.types import States
-from pylcp._forms.basic_solution import BASIC
 from pylcp._forms.parametric_lcp import Pencil, dense_or_zero, magnitudes
 from pylcp._forms.units import Units
 from pylcp._lcp.dense import STAGES, start_state

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pylcp._forms.basic_solution import BASIC
+from pylcp._base.states import BASIC
 from pylcp._forms.parametric_lcp import Parametric
 from pylcp._parametric.result import Piece, Span
 from pylcp._parametric.stretches import Stretch

@@ -25,7 +25,7 @@ def offset(problem: QCQP, x: Vector) -> Vector:
 def level(problem: QCQP, x: Vector) -> float:
     """(x - center)'P(x - center)/2, which is d on the ellipsoid."""
     u = offset(problem, x)
-    return 0.5 * float(u @ (problem.P @ u))
+    return 0.5 * float(u.dot(problem.P.dot(u)))  # on small arrays `dot` is quicker than `@`
 
 
 def excess(problem: QCQP, x: Vector, tol: float) -> float:

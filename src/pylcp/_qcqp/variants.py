@@ -10,14 +10,10 @@ import numpy as np
 from scipy.linalg import cho_factor, cho_solve
 
 from pylcp._base.input import dense
+from pylcp._base.states import AT_LOWER, AT_UPPER, BASIC
 from pylcp._base.types import Dense, States, Vector
 from pylcp._forms.kkt import saddle, stacked, unknown_bounds
 from pylcp._problems import QCQP, polyhedron
-
-# The entries of a basis. A row of a QP is marked active where its multiplier is basic.
-_AT_LOWER = -1
-_BASIC = 0
-_AT_UPPER = 1
 
 
 class System(Protocol):
@@ -54,14 +50,14 @@ class Variant1:
         self.ub = np.full(len(self.q), np.inf)
 
     def x(self, t: Vector) -> Vector:
-        return self._center - self._response @ t
+        return self._center - self._response.dot(t)
 
     def basis(self, states: States) -> States:
-        active = states == _BASIC
+        active = states == BASIC  # a row of a QP is marked active where its multiplier is basic
         first_upper = self._rows + len(self._bounded_below)
-        sides = np.full(len(self._center), _BASIC)
-        sides[self._bounded_below[active[self._rows : first_upper]]] = _AT_LOWER
-        sides[self._bounded_above[active[first_upper:-1]]] = _AT_UPPER
+        sides = np.full(len(self._center), BASIC)
+        sides[self._bounded_below[active[self._rows : first_upper]]] = AT_LOWER
+        sides[self._bounded_above[active[first_upper:-1]]] = AT_UPPER
         return np.concatenate([sides, active[: self._rows]]).astype(np.int8)
 
 
@@ -81,4 +77,4 @@ class Variant2:
         return t[: self._n]
 
     def basis(self, states: States) -> States:
-        return np.concatenate([states[: self._n], states[self._n : -1] == _BASIC]).astype(np.int8)
+        return np.concatenate([states[: self._n], states[self._n : -1] == BASIC]).astype(np.int8)

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from pylcp._base.states import AT_LOWER
 from pylcp._base.types import Vector
 from pylcp._forms.kkt import SOLVED
 from pylcp._forms.program import program_of
@@ -11,9 +12,6 @@ from pylcp._lcp.precise import Candidate
 from pylcp._lp.simplex import checker_for
 from pylcp._problems import LP, QP
 from pylcp._results import QPResult, Stats, Status
-
-#: A variable's entry in a basis, on its lower bound. It is 1 on its upper bound, and 0 between them.
-_AT_LOWER = -1
 
 
 class Optimality:
@@ -43,7 +41,7 @@ class Optimality:
         is_pressed = x == np.where(reduced > 0, lb, ub)
         z_box = np.where(is_pressed, -reduced, 0.0) + 0.0  # the sum turns -0.0 into 0.0
         slack = self.program.hi[n : n + m] - self.checker.activity[:m]
-        states = np.where(x == lb, _AT_LOWER, x == ub)
+        states = np.where(x == lb, AT_LOWER, x == ub)
         basis = np.concatenate([states, z > 0, np.ones(len(y))]).astype(np.int8)
         objective = self.checker.objective
         return QPResult(Status.SOLVED, SOLVED, method, stats, x, objective, y, z, z_box, slack, basis, tail=tail)

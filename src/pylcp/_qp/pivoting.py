@@ -3,12 +3,12 @@
 from functools import partial
 
 from pivot._convex.quadratic import QpKernel
+from pylcp._base.states import LOOSE
 from pylcp._base.tolerances import EXACT
 from pylcp._base.types import States
 from pylcp._forms.kkt import has_sparse
 from pylcp._forms.program import program_of
 from pylcp._forms.rounded import note_move
-from pylcp._lcp.dense import LOOSE
 from pylcp._lp.simplex import shortfall
 from pylcp._problems import QP, order
 from pylcp._qp.answers import basis_of, point_of

@@ -5,8 +5,8 @@ from itertools import pairwise
 
 import numpy as np
 
+from pylcp._base.states import BASIC
 from pylcp._base.types import Mask, States
-from pylcp._forms.basic_solution import BASIC
 from pylcp._forms.parametric_lcp import Parametric
 from pylcp._forms.pencil import PROOFS
 from pylcp._problems import ParametricLCP

@@ -11,8 +11,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import eigvals
 
+from pylcp._base.states import AT_LOWER, AT_UPPER, BASIC
 from pylcp._base.types import Dense, States, Vector
-from pylcp._forms.basic_solution import AT_LOWER, AT_UPPER, BASIC, resting
+from pylcp._forms.basic_solution import resting
 from pylcp._forms.parametric_lcp import Pencil, dense_or_zero
 from pylcp._verify.yardstick import CANCELLED, exact_product
 

@@ -6,8 +6,9 @@ import numpy as np
 from scipy.linalg import LinAlgWarning, lu_factor, lu_solve
 
 from pylcp._base.input import dense
+from pylcp._base.states import BASIC
 from pylcp._base.types import Dense, States, Vector
-from pylcp._forms.basic_solution import BASIC, basic_solutions, resting
+from pylcp._forms.basic_solution import basic_solutions, resting
 from pylcp._forms.convexity import Curvature, curvature
 from pylcp._forms.parametric_lcp import Parametric
 from pylcp._forms.pencil import Pencils, Role

@@ -6,8 +6,8 @@ is looked at between each two of its roots.
 
 import numpy as np
 
+from pylcp._base.states import BASIC
 from pylcp._base.types import States
-from pylcp._forms.basic_solution import BASIC
 from pylcp._forms.parametric_lcp import Pencil
 from pylcp._results import Status
 from pylcp._verify.parametric.claims import Span
