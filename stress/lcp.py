@@ -7,8 +7,21 @@ from stress.data import INF, chance, far, integers, scales, semidefinite, some_b
 from stress.truth import lcp_is_solvable
 from stress.verdict import TIME_LIMIT, judge
 
-PIVOTING = ("lemke", "principal", "block", "criss-cross")
-METHODS = (*PIVOTING, "complete")
+#: Each matrix class lies within the next.
+CLASSES = ("definite", "monotone", "any")
+#: The widest class on which each method must decide every problem.
+PROMISES = {
+    "lemke": "monotone",
+    "principal": "monotone",
+    "block": "definite",
+    "criss-cross": "monotone",
+    "complete": "any",
+}
+METHODS = tuple(PROMISES)
+PIVOTING = tuple(method for method in METHODS if method != "complete")
+BEYOND = "(beyond its class)"
+CLEARLY = 1e-3
+ROUNDING = 1e-12
 DECADES = (0, 0, 1, 3, 3, 6) * 3
 
 
@@ -30,7 +43,21 @@ def rescaled(rng, M, q, lb, ub, decades, may_pad):
     return pylcp.LCP(rows[:, None] * M[order][:, order] * columns, rows * q[order], lb=lb, ub=ub)
 
 
-def trial(seed):
+def class_of(M):
+    """For small integers, whose least eigenvalue is zero or clearly not."""
+    least = np.linalg.eigvalsh(M + M.T).min(initial=INF)
+    if least > CLEARLY:
+        return "definite"
+    return "monotone" if least > -ROUNDING else "any"
+
+
+def label_of(method, matrix_class):
+    """A method is excused for an undecided problem only if its label says so."""
+    is_promised = CLASSES.index(matrix_class) <= CLASSES.index(PROMISES.get(method, "any"))
+    return method if is_promised else f"{method} {BEYOND}"
+
+
+def trial(seed, every_method=False):
     rng = np.random.default_rng(seed)
     planted = seed % 4 == 0
     n = rng.integers(5, 25) if planted else rng.integers(0, 5)
@@ -46,7 +73,8 @@ def trial(seed):
 
     for decades in DECADES:
         problem = rescaled(rng, M, q, lb, ub, decades, may_pad=truth == 0)
-        for method in ("auto", rng.choice(PIVOTING if planted else METHODS)):
+        methods = PIVOTING if planted else METHODS  # a planted problem is too large for the complete search
+        drawn = methods[int(rng.integers(len(methods)))]
+        for method in ("auto", *methods) if every_method else ("auto", drawn):
             result = pylcp.solve(problem, method=method, time_limit=TIME_LIMIT)
-            label = f"{method} (monotone)" if monotone and method != "auto" else method
-            yield label, judge(problem, result, truth)
+            yield label_of(method, class_of(M)), judge(problem, result, truth)

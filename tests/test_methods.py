@@ -6,6 +6,7 @@ import scipy.sparse as sp
 from numpy import inf
 
 import pylcp
+from stress.lcp import METHODS
 from tests.support import checked, one_of_each, solved
 
 
@@ -59,7 +60,7 @@ def test_highs_is_named_and_never_runs_as_pivot():
     assert (asked.method, asked.stats.stages) == ("pivot", ("simplex",))
 
 
-@pytest.mark.parametrize("method", ["auto", "lemke", "principal", "block", "criss-cross", "complete"])
+@pytest.mark.parametrize("method", ["auto", *METHODS])
 def test_the_entry_points_of_an_lcp_agree(method):
     for seed in range(250):
         rng = np.random.default_rng(seed)

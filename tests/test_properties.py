@@ -5,7 +5,8 @@ from importlib import import_module
 
 import pytest
 
-from stress import real
+from stress import lcp, real
+from stress.verdict import UNDECIDED
 
 SEEDS = {
     "lcp": 150,
@@ -35,13 +36,22 @@ DISGUISED_SEEDS["path"] = [*DISGUISED_SEEDS["path"], 82, 90, 122, 131, 182, 196,
 DISGUISED_SEEDS["map"] = [*DISGUISED_SEEDS["map"], 305, 374, 1327, 1410, 1476]
 
 
+def assert_decided(counts):
+    assert counts
+    assert [method for method, status in counts if status in UNDECIDED and lcp.BEYOND not in method] == []
+
+
 @pytest.mark.parametrize("area", SEEDS)
 def test_agrees_with_independent_truth(area):
     trial = import_module(f"stress.{area}").trial
     counts = Counter(outcome for seed in (*range(SEEDS[area]), *REGRESSIONS.get(area, ())) for outcome in trial(seed))
-    partial = ("lemke", "principal", "criss-cross", "block", "block (monotone)")  # complete only for some matrices
-    assert [key for key in counts if key[1] in ("inconclusive", "limit") and key[0] not in partial] == []
+    assert_decided(counts)
     assert counts["auto", "solved"] and counts["auto", "infeasible"]
+
+
+@pytest.mark.parametrize("seed", [*range(40), *REGRESSIONS["lcp"]])
+def test_every_lcp_method_decides_its_class(seed):
+    assert_decided(Counter(lcp.trial(seed, every_method=True)))
 
 
 @pytest.mark.parametrize("kind", DISGUISED_SEEDS)

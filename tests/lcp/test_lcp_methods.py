@@ -9,10 +9,11 @@ from hypothesis.extra.numpy import arrays
 import pylcp
 from pivot._complementary.lcp import LcpKernel, Method
 from pivot._core.budget import Limits, Outcome
+from stress import lcp
 from stress.truth import lcp_is_solvable
 from tests.support import checked, definite, references
 
-METHODS = ["auto", "lemke", "principal", "block", "criss-cross", "complete"]
+METHODS = ["auto", *lcp.METHODS]
 
 
 def large_mixed_problem():

@@ -37,3 +37,8 @@ def test_block_pivots_keep_a_solution_whose_basis_is_singular():
 
 def test_criss_cross_starts_on_a_far_bound_if_it_must():
     assert checked(pylcp.LCP([[0]], [1], lb=-1e20), method="criss-cross").z.tolist() == [-1e20]
+
+
+@pytest.mark.parametrize("method", TABLEAU_METHODS)
+def test_slight_curvature_beside_a_skew_matrix(method):
+    checked(pylcp.LCP([[0, 2, 1], [-2, 0, 2], [-1, -2, 1e-8]], [-2, -3, -2]), method=method)

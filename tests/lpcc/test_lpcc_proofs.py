@@ -92,7 +92,8 @@ def test_a_proof_weighs_the_rows_that_presolve_absorbed(method):
     assert any(clause.multipliers[4:12].any() for clause in result.certificate.clauses)
 
 
-def test_a_search_without_a_point_stops_before_its_leaves_fill_the_memory(infeasible, monkeypatch):
+def test_a_proof_too_large_to_keep_unasked_is_found_again(infeasible, monkeypatch):
+    once = checked(infeasible, "infeasible", memory_limit=2000)
     monkeypatch.setattr("pylcp._search.pairs.MEMORY", 0)
-    assert pylcp.solve(infeasible, memory_limit=2000).status == "limit"
-    checked(infeasible, "infeasible", memory_limit=2000, certify=True)
+    twice = checked(infeasible, "infeasible", memory_limit=2000)
+    assert twice.stats.nodes > 1.5 * once.stats.nodes

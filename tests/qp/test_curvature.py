@@ -9,6 +9,7 @@ from numpy import inf
 from scipy.linalg import cho_factor, cho_solve
 
 import pylcp
+from stress.lcp import PIVOTING
 from tests.support import checked
 
 #: Definite, but (1, 1) is flat to within rounding. With this q, (33776996.25, 33776997.25) solves M z + q = 0.
@@ -109,7 +110,7 @@ def test_nonnegative_least_squares_with_nearly_equal_columns(seed, bits):
     minimum = pytest.approx(exact_nonnegative_minimum(P, q), rel=1e-6, abs=1e-9)
     for method in ("auto", "pivot", "munapo-kumar"):
         assert exact_value(P, q, checked(pylcp.QP(P, q, lb=0), method=method).x) == minimum
-    for method in ("auto", "lemke", "principal", "block", "criss-cross"):
+    for method in ("auto", *PIVOTING):
         assert exact_value(P, q, checked(pylcp.LCP(P, q), method=method).z) == minimum
 
 

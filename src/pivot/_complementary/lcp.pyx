@@ -15,7 +15,7 @@ from pivot._complementary.basis cimport (
 from pivot._complementary.block cimport block_principal
 from pivot._complementary.lemke cimport lemke
 from pivot._complementary.principal cimport criss_cross, principal, steepest_diagonal
-from pivot._core.budget cimport INACCURATE, INFEASIBLE, LIMIT, RAY, SOLVED, budget_of
+from pivot._core.budget cimport INACCURATE, INFEASIBLE, LIMIT, RAY, SOLVED, WRONG_CLASS, budget_of
 from pivot._core.scaling cimport OTHER, USUAL
 from pivot._core.workspace cimport Arena, allocate, arena_at, doubles, extent, flags, new_doubles, new_flags, take
 from pivot._core.yardstick cimport FAR_RATIO
@@ -36,6 +36,8 @@ ctypedef struct Tolerances:
 cdef Tolerances COARSE = Tolerances(least_pivot=1e-9, slack=1e-12)
 # These go down to the entries that the tableau drops, and so see curvature that the coarse ones take for none.
 cdef Tolerances FINE = Tolerances(least_pivot=1e-14, slack=1e-14)
+# These take slight curvature for none. A pivot on it can swamp the tableau, most of all without a ratio test.
+cdef Tolerances BLUNT = Tolerances(least_pivot=1e-7, slack=1e-10)
 # If a final basis fails its check, the slack may have hidden an infeasible row. It then shrinks by this factor,
 # to below the rounding of the unit.
 cdef double TIGHTENING = 1e-6
@@ -108,8 +110,10 @@ cdef Outcome pivot_and_check(Lcp* lcp, Request* request, long long cap, double s
         outcome = lemke(lcp, request.covering, cap, budget)
     elif request.method == PRINCIPAL:
         outcome = principal(lcp, cap, budget)
-    else:
+    elif request.method == CRISS_CROSS:
         outcome = criss_cross(lcp, cap, budget)
+    else:
+        return WRONG_CLASS  # no other method may run under its name
 
     if outcome == INFEASIBLE or (outcome == RAY and certify(lcp)):
         return INFEASIBLE
@@ -199,6 +203,7 @@ cdef Outcome cold_attempt(
 cdef Outcome recover(Lcp* lcp, Request* request, Method asked, Budget* budget) noexcept nogil:
     """Start cold, with no pair eliminated, with fine tolerances, and with the other scales, which give another path.
 
+    Slight curvature has then been seen. If that decides nothing, it was better ignored, as blunt tolerances do.
     A z whose only bounds are far starts between them, for the sake of accuracy. The theory of each method has it start
     on one, so that comes last.
     """
@@ -206,7 +211,12 @@ cdef Outcome recover(Lcp* lcp, Request* request, Method asked, Budget* budget) n
     lcp.eliminating = False
     lcp.far = far_size(lcp)
     cdef Outcome outcome = cold_attempt(lcp, request, asked, FINE, budget)
+    if not is_final(outcome):
+        rescale(lcp, USUAL)
+        lcp.far = far_size(lcp)
+        outcome = cold_attempt(lcp, request, asked, BLUNT, budget)
     if not is_final(outcome) and has_only_far_bounds(lcp):
+        rescale(lcp, OTHER)
         lcp.far = INFINITY
         outcome = cold_attempt(lcp, request, asked, COARSE, budget)
     lcp.tableau.least_pivot = COARSE.least_pivot  # for a caller that goes on pivoting from this basis

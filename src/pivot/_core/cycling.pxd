@@ -13,7 +13,7 @@ cdef enum:
     STEPS_PER_FURTHER_RETURN = 1000
 
 ctypedef struct Watch:
-    uint64_t hash  # of the variables that have changed sides an odd number of times
+    uint64_t hash  # of the items that have changed sides an odd number of times
     uint64_t saved  # the hash at the last power of two
     long long steps
     long long cap  # the most steps allowed
@@ -26,9 +26,9 @@ cdef inline Watch watch_for(long long cap) noexcept nogil:
     return Watch(hash=0, saved=0, steps=0, cap=cap, next_save=1, repeats=0)
 
 
-cdef inline void note(Watch* watch, int variable) noexcept nogil:
-    """Record that this variable entered or left the basis. Its key is mixed with two multipliers of SplitMix64."""
-    cdef uint64_t key = (<uint64_t>variable + 1) * 0x9E3779B97F4A7C15ULL
+cdef inline void note(Watch* watch, int item) noexcept nogil:
+    """Record that this variable or pair changed sides. Its key is mixed with two multipliers of SplitMix64."""
+    cdef uint64_t key = (<uint64_t>item + 1) * 0x9E3779B97F4A7C15ULL
     watch.hash ^= (key ^ (key >> 29)) * 0xBF58476D1CE4E5B9ULL
 
 

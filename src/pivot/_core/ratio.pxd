@@ -6,7 +6,9 @@ A row with a negligible entry (see `pivot_threshold`) never blocks.
 
 Rows are *tied* if each meets its bound before any row has passed one by more than `t.slack`. A `Rule` chooses among
 them. To add one, name it in the enum and give it a branch in `blocking_row`, where the tied rows are those with
-`t.steps[i] <= limit`.
+`t.steps[i] <= limit`. Two things there hold for every rule unless its branch says otherwise. The moving variable's own
+bound wins a tie before any rule is asked, as it needs no pivot. And a tied row whose pivot is below `weak` should be
+passed over, which trades a rule's guarantee against cycling for stability; `cycling.pxd` notices if that goes wrong.
 """
 
 from pivot._core.tableau cimport Tableau

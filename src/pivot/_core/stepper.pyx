@@ -6,7 +6,9 @@ from libc.stdlib cimport free
 from libc.string cimport memcpy
 
 from pivot._core.budget cimport SOLVED, Budget, budget_of
-from pivot._core.ratio cimport NO_ROW, OWN_BOUND, UNBLOCKED, Rule, advance, perturb_basis
+from pivot._core.ratio cimport (
+    HARRIS, LEXICOGRAPHIC, MINIMUM, NO_ROW, OWN_BOUND, UNBLOCKED, Rule, advance, perturb_basis,
+)
 from pivot._core.tableau cimport (
     block_pivot, entry, exchange, fetch_column, fetch_row, flush, is_basic, move, row_of, seat, tableau_layout,
     tableau_reset,
@@ -15,8 +17,7 @@ from pivot._core.workspace cimport Arena, allocate, arena_at, doubles, flags
 
 import numpy as np
 
-# In the order of `Rule`.
-RULES = ("minimum", "harris", "lexicographic")
+RULES = {"minimum": <int>MINIMUM, "harris": <int>HARRIS, "lexicographic": <int>LEXICOGRAPHIC}
 
 # For data of order 1: how far a value may pass its bound in a tie, and the smallest entry that can block.
 cdef double SLACK = 1e-11
@@ -229,9 +230,9 @@ cdef class Tableau:
             The variable that met its bound, which may be the moving one. None along a ray, and then nothing moves.
         """
         if rule not in RULES or direction not in (1, -1):
-            raise ValueError(f"rule must be one of {RULES}, and direction 1 or -1")
+            raise ValueError(f"rule must be one of {tuple(RULES)}, and direction 1 or -1")
         cdef int column = self.column_of_nonbasic(variable)
-        cdef int rule_number = RULES.index(rule)
+        cdef int rule_number = RULES[rule]
         cdef int row = advance(&self.tableau, column, direction, <Rule>rule_number, NO_ROW)
         if row == UNBLOCKED:
             return None

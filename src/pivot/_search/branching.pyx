@@ -463,7 +463,7 @@ cdef class PairSearch(TreeSearch):
 
     cdef bint needs_proof(self) noexcept nogil:
         """Until there is a cutoff the search may end with no point, and that answer is always proved."""
-        return not self.scouting and (self.certify or self.pool.cutoff == INFINITY)
+        return not self.scouting and (self.certify or (self.pool.keeps_leaves and self.pool.cutoff == INFINITY))
 
     cdef void record_leaf(self, bint infeasible) noexcept nogil:
         cdef int variables = self.lp.n + self.lp.m

@@ -29,6 +29,7 @@ cdef class Pool:
     cdef double gap
     cdef double unit
     cdef public double cutoff
+    cdef public bint keeps_leaves  # until there is a cutoff, although no proof was asked for
 
     # The nodes that are gone.
     cdef readonly double closed

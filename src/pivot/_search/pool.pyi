@@ -11,6 +11,7 @@ GAP_SHARE: float
 
 class Pool:
     cutoff: float
+    keeps_leaves: bool
     def __init__(self, n: int, gap: float, unit: float, most_bytes: float) -> None: ...
     @property
     def objective(self) -> float: ...

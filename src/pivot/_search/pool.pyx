@@ -128,6 +128,7 @@ cdef class Pool:
         self.most_bytes = <size_t>min(most_bytes, UNLIMITED_BYTES)
         self.objective = INFINITY
         self.cutoff = INFINITY
+        self.keeps_leaves = True
         self.closed = INFINITY
         self.lost = INFINITY
         self.best = <double*>allocate((n + 1) * sizeof(double))

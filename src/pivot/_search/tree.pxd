@@ -7,13 +7,13 @@ cdef class TreeSearch:
     cdef Budget budget
     cdef Node** stack  # the deferred nodes, the next one last
     cdef int height
-    cdef int tallest
+    cdef int capacity
     cdef Node* child  # the deferred node that continues from the state that `visit` left, or NULL
-    cdef int plunge  # the nodes after which a plunge ends at its next leaf
+    cdef int plunge_nodes  # the nodes after which a plunge ends at its next leaf
     cdef bint busy
     cdef bint halted
 
-    cdef int prepare(self, Pool pool, int tallest, int plunge) except -1
+    cdef int prepare(self, Pool pool, int capacity, int plunge_nodes) except -1
     cdef void visit(self, Node* node) noexcept nogil
     cdef void defer(self, Node* node) noexcept nogil
     cdef void work(self) noexcept nogil

@@ -69,11 +69,11 @@ cdef class TreeSearch:
             free(self.stack[self.height])
         free(self.stack)
 
-    cdef int prepare(self, Pool pool, int tallest, int plunge) except -1:
+    cdef int prepare(self, Pool pool, int capacity, int plunge_nodes) except -1:
         self.pool = pool
-        self.tallest = tallest
-        self.plunge = plunge
-        self.stack = <Node**>allocate(tallest * sizeof(Node*))
+        self.capacity = capacity
+        self.plunge_nodes = plunge_nodes
+        self.stack = <Node**>allocate(capacity * sizeof(Node*))
         return 0
 
     cdef void visit(self, Node* node) noexcept nogil:
@@ -83,14 +83,20 @@ cdef class TreeSearch:
         """Keep the node for this plunge, or leave it to the pool if the stack is full."""
         if node == NULL:
             return
-        if self.height == self.tallest:
+        if self.height == self.capacity:
             self.pool.push(node)
         else:
             self.stack[self.height] = node
             self.height += 1
 
     cdef void work(self) noexcept nogil:
-        """Past the memory cap a plunge only ends with its subtree, so the pool stops growing."""
+        """One thread's share of a round, which ends when the pool has counted its quota of nodes.
+
+        A plunge takes the pool's best node and goes depth-first for `plunge_nodes` nodes, and on to the next leaf. Then
+        its stack goes back to the pool, and `rest` tells other threads not to wait for it. A plunge that the quota cuts
+        short keeps its stack for the next round. Past the memory cap it only ends with its subtree, so the pool stops
+        growing.
+        """
         cdef int visited = 0
         cdef bint descending = True
         cdef bint plunging
@@ -101,7 +107,7 @@ cdef class TreeSearch:
                 visited = 0
                 descending = True
             watch_limits(self)
-            plunging = visited < self.plunge or descending or self.pool.bytes > self.pool.most_bytes
+            plunging = visited < self.plunge_nodes or descending or self.pool.bytes > self.pool.most_bytes
             if plunging and self.pool.count_node():
                 descending = visit_next(self)
                 visited += 1

@@ -72,7 +72,7 @@ class QuadraticBenders(Benders):
         if self.local_search is None:
             return
         n = self.model.n
-        found = self.local_search(x[:n], self.run.unmetered())
+        found = self.local_search(x[:n], self.run.limits.unmetered())
         if found is not None:
             self.improve(found.objective, np.append(found.x, np.zeros(len(self.form.cost) - n)))
 

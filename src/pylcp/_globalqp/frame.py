@@ -120,7 +120,11 @@ class Frame(NamedTuple):
         return Box(np.maximum(self.box.lo, center - reach), np.minimum(self.box.hi, center + reach))
 
     def _largest_slacks(self, bound: Bound, room: float) -> tuple[Vector, Vector]:
-        """How far each movable variable can be from its lower and from its upper bound, at a price of `room`."""
+        """How far each movable variable can be from its lower and from its upper bound, at a price of `room`.
+
+        The objective exceeds its bound by at least the sum of `multipliers[i, j] * slack[i] * slack[j]`. So if it is
+        within `room` of that, a slack is at most `room` over the least that its own terms of the sum charge for it.
+        """
         count = np.count_nonzero(self.movable)
         of_bounds = bound.multipliers[1 : 2 * count + 1]
         with_constant = of_bounds[:, 0]
@@ -129,8 +133,8 @@ class Frame(NamedTuple):
         # A variable's two slacks add up to 1, so the products with both put a price on any other slack.
         with_both = np.minimum(with_lower, with_upper)
         own_variable = np.tile(np.arange(count), 2)
-        with_both[np.arange(2 * count), own_variable] = 0
-        prices = 2 * (with_constant + with_both.sum(axis=1))
+        with_both[np.arange(2 * count), own_variable] = 0  # a slack times itself is no product of the relaxation
+        prices = 2 * (with_constant + with_both.sum(axis=1))  # the symmetric sum has each product twice
         shares = room / np.maximum(prices, room) + _RANGE_MARGIN
         width = self.box.width[self.movable]
         return shares[:count] * width, shares[count:] * width

@@ -169,7 +169,7 @@ class ProductRelaxation:
 
     def _solve(self, lp: SimplexKernel, face: _Face, cutoff: float, run: Run) -> Relaxed:
         at_corner = self.constant + 0.5 * float(face.corner @ (face.gradient + self.c))
-        outcome = lp.solve(run.unmetered(), cutoff - at_corner, run.tol)
+        outcome = lp.solve(run.limits.unmetered(), cutoff - at_corner, run.tol)
         run.stats.lps += 1
         run.stats.pivots += lp.pivots
         if outcome == Outcome.SOLVED:

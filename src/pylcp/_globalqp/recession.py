@@ -75,7 +75,7 @@ class TruncatedCone:
         local_search = LocalSearch(self.curvature, run.tol)
         directions = []
         for start in np.random.default_rng(0).normal(size=(_STARTS, len(self.normal))):
-            found = local_search(start / np.abs(start * self.normal).sum(), run.unmetered())
+            found = local_search(start / np.abs(start * self.normal).sum(), run.limits.unmetered())
             if found is not None and found.objective < FLAT:
                 directions.append(found.x)
         return directions

@@ -154,7 +154,7 @@ class Search:
         bounds = model.bounds
         if bounds.is_finite:
             return bounds
-        return ranges(model.X, self.run.unmetered()) or bounds
+        return ranges(model.X, self.run.limits.unmetered()) or bounds
 
     def _least_curvature(self, model: Model) -> Ending:
         """The minimum of a model with no linear term. An offset of 1 makes the relative gap an absolute one."""
@@ -210,7 +210,7 @@ class Search:
         steps = np.random.default_rng(0).normal(size=(model.n // _VARIABLES_PER_START, model.n))
         x = best.point
         for step in steps:
-            found = local_search(x, self.run.unmetered())
+            found = local_search(x, self.run.limits.unmetered())
             if found is not None and found.objective < best.objective:
                 best.objective, best.point = found
             x = best.point + step * reach

@@ -238,5 +238,5 @@ def _curvature_matters(problem: QP, result: QPResult, run: Run) -> bool:
     bounds = Box(X.lb, X.ub)
     if is_global(problem, result, bounds.width, run.gap):
         return False
-    box = ranges(X, run.unmetered()) or bounds
+    box = ranges(X, run.limits.unmetered()) or bounds
     return box.is_finite and not is_global(problem, result, box.width, run.gap)

@@ -47,7 +47,7 @@ def shortfall(program: Program, x: Vector, run: Run) -> float:
     simplex = simplex_for(feasibility)
     if isinstance(simplex, SparseSimplex):
         return 0.0
-    if simplex.solve(run.unmetered(), tol=_EXACT_TOL) in (Outcome.SOLVED, Outcome.LIMIT):
+    if simplex.solve(run.limits.unmetered(), tol=_EXACT_TOL) in (Outcome.SOLVED, Outcome.LIMIT):
         return 0.0
     activity = checker.activity
     return float(np.maximum(program.lo[n:] - activity, activity - program.hi[n:]).max(initial=0))

@@ -314,7 +314,7 @@ class Benders:
         lp.set_bounds(lo, hi)
         if self.root_basis is not None:
             lp.load(self.root_basis)
-        outcome = lp.solve(self.run.unmetered(), self.upper + _CUTOFF_DELTAS * self.delta, self.run.tol)
+        outcome = lp.solve(self.run.limits.unmetered(), self.upper + _CUTOFF_DELTAS * self.delta, self.run.tol)
         self.run.stats.lps += 1
         self.run.stats.pivots += lp.pivots
         return outcome

@@ -69,7 +69,8 @@ def solve_lpcc(
     sparsify : bool, default True
         Whether "benders" shortens its cuts.
     memory_limit : float, default 2e9
-        The bytes that "branch" may spend on open nodes. Beyond them it goes depth-first.
+        The bytes that "branch" may spend on open nodes. Beyond them it goes depth-first. The leaves of a proof are
+        not counted.
     **options
         `method` is "branch", which "auto" chooses, or "benders", the logical Benders algorithm of Hu's thesis.
         `certify=True` keeps a proof of optimality. `max_iter` counts nodes or master solves, and `start` is an earlier

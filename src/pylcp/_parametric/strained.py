@@ -51,7 +51,7 @@ def _strained_probes(span: Span, main: Follower, problem: Parametric) -> list[fl
     for fraction in _PROBES:
         theta = inside(span.lo, span.hi, fraction)
         z = main.series.point(span.states[0], theta)
-        if z is not None and is_strained(z[:variables], None, None):
+        if z is not None and is_strained(z[:variables], slack=None, b=None):
             probes.append(theta)
     return probes
 

@@ -73,12 +73,8 @@ class Run:
         part.tol = self.tol
         part.gap = self.gap
         part.stats = Stats()
-        part.limits = self.limits if metered else self.unmetered()
+        part.limits = self.limits if metered else self.limits.unmetered()
         return part
-
-    def unmetered(self) -> Limits:
-        """Limits for a subproblem whose pivots do not count, because `max_iter` counts nodes."""
-        return self.limits.unmetered()
 
     def close(self) -> Stats:
         """Stop the clock and the progress bar."""

@@ -9,6 +9,7 @@ from pivot._search.branching import PairSearch
 from pivot._search.pool import Pool
 from pylcp._base.input import dense
 from pylcp._base.types import Vector
+from pylcp._results import Status
 from pylcp._run import Run
 from pylcp._search.form import Ending, Literals, Paired, Recovery
 from pylcp._search.progress import ending_of, report_round
@@ -94,8 +95,7 @@ class PairTree:
         affordable = int(_ROUND_WORK / max(1, self.form.tableau_entries))
         longest = min(max(affordable, _FEWEST_NODES), _MOST_NODES)
         while not (self.rounds.done or self.run.limits.exhausted or self.pool.nodes >= most_nodes):
-            if self._has_no_room_for_leaves():
-                break
+            self._drop_leaves_without_room()
             self.rounds.step(int(min(self._round_nodes, most_nodes - self.pool.nodes)))
             self._round_nodes = min(2 * self._round_nodes + 2, longest)
             if self._heuristics_are_due():
@@ -118,11 +118,14 @@ class PairTree:
         self.kernel.scout(literals, nodes, self.run.limits)
         self._scouting_pivots += self.kernel.pivots - before
 
-    def _has_no_room_for_leaves(self) -> bool:
-        """Until it has a point the search keeps its leaves unasked, each with a multiplier for every bound and row."""
+    def _drop_leaves_without_room(self) -> None:
+        """Until it has a point the search keeps its leaves unasked. Each LP may have left one, with its multipliers."""
         if self.certify or self.pool.cutoff < np.inf:
-            return False
-        return self.pool.nodes * self.form.lo.nbytes > self._room_for_leaves
+            return
+        leaves = len(self.rounds.leaves) + sum(worker.lps for worker in self.rounds.workers)
+        if not self.pool.keeps_leaves or leaves * self.form.lo.nbytes > self._room_for_leaves:
+            self.pool.keeps_leaves = False
+            self.rounds.leaves.clear()
 
     def _heuristics_are_due(self) -> bool:
         if not self.heuristics or self.rounds.done:
@@ -186,4 +189,6 @@ def branch_on_pairs(
         tree.scout(form.piece(form.values(start)), nodes=1)
     ending = tree.search()
     tree.record_work()
+    if ending.status == Status.INFEASIBLE and not tree.pool.keeps_leaves:  # a proof too large to keep on the chance
+        return branch_on_pairs(form, run, certify=True, first=first, heuristics=False, memory=memory)
     return ending
