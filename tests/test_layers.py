@@ -15,6 +15,7 @@ LAYERS = [
     "pivot._convex",
     "pivot._parametric",
     "pivot._search",
+    "pivot.budget",
     "pivot.embed",
     "pivot",
     "pylcp._base",

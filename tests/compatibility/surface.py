@@ -96,6 +96,13 @@ def used(result):
     return result
 
 
+def others():
+    """Whatever else a program may have kept."""
+    lcp = problems()[0]
+    stationarity = pylcp.models.b_stationarity([1, 1], x=[], y=[0], w=[0])
+    return [pivot.Outcome.SOLVED, pylcp.verify(lcp, pylcp.solve(lcp)), stationarity]
+
+
 if __name__ == "__main__":
     folder = Path(sys.argv[1])
     folder.mkdir()
@@ -103,3 +110,4 @@ if __name__ == "__main__":
     (folder / "surface.json").write_text("{\n" + ",\n".join(lines) + "\n}\n")
     (folder / "problems.pickle").write_bytes(pickle.dumps(problems()))
     (folder / "results.pickle").write_bytes(pickle.dumps([used(pylcp.solve(problem)) for problem in problems()]))
+    (folder / "others.pickle").write_bytes(pickle.dumps(others()))

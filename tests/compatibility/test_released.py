@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 from scipy.sparse import issparse
 
+import pivot
 import pylcp
 from tests.compatibility.surface import problems, surface, used
 from tests.support import checked
@@ -72,6 +73,14 @@ def test_pickled_results_open_and_verify(release):
     assert opened
     for result, problem in zip(opened, problems()):
         assert pylcp.verify(problem, used(result)).ok
+
+
+@for_each_release
+def test_other_pickles_open(release):
+    outcome, report, stationarity = pickle.loads((release / "others.pickle").read_bytes())
+    assert outcome == pivot.Outcome.SOLVED
+    assert report.message == "every check holds"
+    assert stationarity.status == "solved"
 
 
 def test_the_first_release_is_on_record():

@@ -67,3 +67,19 @@ def test_a_close_eigenvalue_does_not_hide_the_nearest():
 
 def test_a_pencil_that_is_always_singular_has_no_center():
     assert list(cluster_centers(np.ones((2, 2)), np.ones((2, 2)), estimate=-1, error=1e-4, regular=0.5)) == []
+
+
+@pytest.mark.parametrize("gap", [1e-2, 1e-3, 1e-4])
+def test_two_poles_that_look_like_one_from_afar(gap):
+    poles = [0.5, 0.5 + gap]
+    problem = pylcp.ParametricQP(None, [1, 1], A=-np.diag(poles), b=[1, 1], dA=np.eye(2), interval=(-50, 50))
+    path = checked(problem)
+    assert [piece.lo for piece in path.pieces if piece.status == "infeasible"] == poles
+
+
+def test_a_pole_inside_a_piece_is_not_reported_as_checked():
+    problem = pylcp.ParametricQP(None, [1], A=[[-0.5]], b=[1], dA=[[1]], interval=(0, 2))
+    path = checked(problem)
+    del path.pieces[1:]
+    path.pieces[0].hi = path.pieces[0].spans[0].hi = 2.0
+    assert "singular" in pylcp.verify(problem, path).message

@@ -24,6 +24,7 @@ cdef enum:
     BLOCK_FROM = 96  # below this order, single pivots beat a few factorisations
     SPARE_DIAGONAL_PIVOTS = 8  # diagonal pivots without a ratio test may take one for each pair, and these
     DRIFT_FROM = 30  # fewer pivots since a factorisation are too few to blame a failure on drift
+    MOST_REFACTORISATIONS = 3  # criss-cross takes so many pivots that it may drift more than once
     # Where the choice of method is ours, one that takes more steps than these allow gives way to the next.
     STEPS_PER_PAIR = 50
     SPARE_STEPS = 1000
@@ -130,15 +131,20 @@ cdef inline bint may_be_rounding(Lcp* lcp, Outcome failure) noexcept nogil:
 
 
 cdef Outcome on_tableau(Lcp* lcp, Request* request, Method asked, double slack, Budget* budget) noexcept nogil:
-    """Run `request.method`. If rounding may have spoilt its end, go on once from a fresh factorisation there."""
+    """Run `request.method`. While rounding may have spoilt its end, go on from a fresh factorisation there."""
     cdef long long cap = SPARE_STEPS + <long long>STEPS_PER_PAIR * lcp.n if is_automatic(asked) else LLONG_MAX
+    cdef int _refactorisation
     record_run(request, request.method)
     cdef Outcome outcome = pivot_and_check(lcp, request, cap, slack, budget)
-    if is_final(outcome) or not may_be_rounding(lcp, outcome):
-        return outcome
-    if factor(lcp, True, budget) == LIMIT:
-        return LIMIT
-    return pivot_and_check(lcp, request, cap, TIGHTENING * slack if outcome == INACCURATE else slack, budget)
+    for _refactorisation in range(MOST_REFACTORISATIONS):
+        if is_final(outcome) or not may_be_rounding(lcp, outcome):
+            break
+        if factor(lcp, True, budget) == LIMIT:
+            return LIMIT
+        if outcome == INACCURATE:
+            slack *= TIGHTENING
+        outcome = pivot_and_check(lcp, request, cap, slack, budget)
+    return outcome
 
 
 cdef bint by_diagonal_pivots(Lcp* lcp, Request* request, Budget* budget) noexcept nogil:

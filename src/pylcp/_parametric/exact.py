@@ -84,7 +84,7 @@ def _in_lowest_terms(numerator: fmpq_poly, denominator: fmpq_poly) -> RationalFu
 
 
 def _rational(value: float) -> fmpq:
-    """The simplest fraction that rounds to this float, so that 0.1 is 1/10."""
+    """A simple fraction that rounds to this float, so that 0.1 is 1/10; or else its decimal digits."""
     if value.is_integer():
         return fmpq(int(value))
     fraction = Fraction(value).limit_denominator(_LARGEST_DENOMINATOR)

@@ -1,6 +1,6 @@
 """Solve a parametric LCP at one value of theta, and follow that basis as far as it holds."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import cached_property
 from math import isfinite
 from typing import NamedTuple
@@ -14,13 +14,13 @@ from pivot._parametric.path import PathKernel
 from pivot._parametric.series import Ending, SeriesKernel
 from pylcp._base.input import dense
 from pylcp._base.states import BASIC
-from pylcp._base.types import States
+from pylcp._base.types import Dense, States
 from pylcp._forms.parametric_lcp import Pencil, dense_or_zero, magnitudes
 from pylcp._forms.units import Units
 from pylcp._lcp.dense import STAGES, start_state
 from pylcp._lcp.solver import decide
 from pylcp._parametric.interval import OFF_CENTER, UNRESOLVED, inside, is_rounded_zero
-from pylcp._parametric.poles import cluster_centers
+from pylcp._parametric.poles import cluster_centers, first_cluster_centers
 from pylcp._parametric.result import Span
 from pylcp._parametric.stretches import Exit, Stretch
 from pylcp._results import STATUS_OF, Status
@@ -146,6 +146,9 @@ class Follower:
             return end._replace(is_singular=end.is_singular or distance == 0)
         blur = _BLUR * abs(end.theta - start)
         pole = self._pole_near(state, start, end.theta, blur) if distance < _SCREEN * blur else None
+        if end.is_singular:
+            passed = self._pole_passed(state, start, end.theta if pole is None else pole)
+            pole = pole if passed is None else passed
         if pole is None:
             return end
         overshot = (pole - end.theta) * (end.theta - start) <= 0
@@ -155,14 +158,25 @@ class Follower:
 
     def _pole_near(self, state: States, start: float, end: float, blur: float) -> float | None:
         """The theta within `blur` of the end at which the basis is singular, if there is one."""
-        pencil = self.pencil
-        if pencil.dM is None:
-            return None
+        regular = start + OFF_CENTER * (end - start)
+        return self._first_singular(state, start, cluster_centers(*self._basis(state), end, blur, regular))
+
+    def _pole_passed(self, state: States, start: float, end: float) -> float | None:
+        """From afar, poles that lie close together look like one multiple pole. This is the first of them."""
+        regular = start + OFF_CENTER * (end - start)
+        pole = self._first_singular(state, start, first_cluster_centers(*self._basis(state), end, regular))
+        return pole if pole is not None and (pole - end) * (end - start) < 0 else None
+
+    def _basis(self, state: States) -> tuple[Dense, Dense]:
+        """The scaled block of the basic pairs, and its change."""
         basic = state == BASIC
         block = np.ix_(basic, basic)
         scale = np.outer(self.scaling.rows[basic], self.scaling.columns[basic])
-        regular = start + OFF_CENTER * (end - start)
-        for center in cluster_centers(scale * pencil.M[block], scale * pencil.dM[block], end, blur, regular):
+        change = 0 * scale if self.pencil.dM is None else scale * self.pencil.dM[block]
+        return scale * self.pencil.M[block], change
+
+    def _first_singular(self, state: States, start: float, centers: Iterable[float]) -> float | None:
+        for center in centers:
             pole = 0.0 if is_rounded_zero(center, start) else center
             if self.series.point(state, pole) is None:
                 return pole

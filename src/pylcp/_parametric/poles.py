@@ -32,6 +32,19 @@ def cluster_centers(A: Dense, dA: Dense, estimate: float, error: float, regular:
         return
 
 
+def first_cluster_centers(A: Dense, dA: Dense, blend: float, regular: float) -> Iterator[float]:
+    """The same around the first of the eigenvalues that a series from `regular` took for one pole at `blend`."""
+    reach = _WIDEST_CLUSTER * abs(blend - regular)
+    try:
+        inverted = _Inverted(A, dA, regular)
+        near = [theta for theta in inverted.singular_points() if abs(theta - blend) <= reach]
+        if near:
+            first = min(near, key=lambda theta: abs(theta - regular))
+            yield from inverted.centers(first.real, reach)
+    except np.linalg.LinAlgError:
+        return
+
+
 class _Inverted:
     """The pencil after shift and invert: it is singular at theta if `1 / (shift - theta)` is an eigenvalue of K."""
 
@@ -41,6 +54,9 @@ class _Inverted:
         self.shift = shift
         self.shifted = A + shift * dA
         self.K = np.linalg.solve(self.shifted, dA).astype(float)
+
+    def singular_points(self) -> list[complex]:
+        return [self.shift - 1 / complex(eigenvalue) for eigenvalue in np.linalg.eigvals(self.K) if eigenvalue != 0]
 
     def centers(self, estimate: float, error: float) -> Iterator[float]:
         target = 1 / (self.shift - estimate)

@@ -108,7 +108,7 @@ class Piece:
     def formulas(self) -> "Formulas":
         """The solution as exact rational functions of theta. Needs the extra "exact".
 
-        Each float in the data is read as the simplest fraction that rounds to it.
+        Each float in the data is read as a simple fraction if one rounds to it, and else as its decimal digits.
 
         Returns
         -------

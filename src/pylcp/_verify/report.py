@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 
 from pylcp._base.types import Vector
+from pylcp._results.pickling import PickledState, restore_fields
 
 
 def given(field_value: Vector | None, name: str) -> Vector:
@@ -52,6 +53,9 @@ class Report:
         if self.unchecked:
             return "not checked: " + "; ".join(self.unchecked)
         return "every check holds"
+
+    def __setstate__(self, state: PickledState) -> None:
+        restore_fields(self, state)
 
     def __bool__(self) -> bool:
         return self.ok

@@ -13,6 +13,7 @@ from pylcp._run import Options
 from pylcp.models._affine import Affine, joined
 from pylcp.models._builder import Answer, Builder
 from pylcp.models._optimality import InnerProblem, require_optimal
+from pylcp.models._stationarity import Stationarity as Stationarity  # released pickles name it in this module
 
 
 @dataclass(eq=False)

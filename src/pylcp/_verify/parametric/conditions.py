@@ -113,6 +113,14 @@ def _real_roots(A: Dense, dA: Dense) -> Vector:
     return roots.real[(np.abs(roots.imag) <= _SAME_ROOT * sizes) & (sizes < _INFINITE_ROOT)]
 
 
+def inner_poles(pencil: Pencil, state: States, lo: float, hi: float) -> Vector:
+    """Where the basis is singular, clear of both ends of the interval."""
+    equations = _equations(pencil, state)
+    poles = _real_roots(equations.base[:, :-1], equations.change[:, :-1])
+    clearance = _SAME_ROOT * np.maximum(np.abs(poles), min(hi - lo, 1))
+    return poles[(lo + clearance < poles) & (poles < hi - clearance)]
+
+
 def _solution(equations: _Affine, theta: float) -> Vector:
     """(the basic z, 1)"""
     rows = equations.at(theta)

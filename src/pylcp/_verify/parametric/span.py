@@ -11,7 +11,7 @@ from pylcp._base.types import States
 from pylcp._forms.parametric_lcp import Pencil
 from pylcp._results import Status
 from pylcp._verify.parametric.claims import Span
-from pylcp._verify.parametric.conditions import dips, inner_points, is_never_blocked
+from pylcp._verify.parametric.conditions import dips, inner_points, inner_poles, is_never_blocked
 from pylcp._verify.parametric.point import PointJudge
 
 #: The most by which an end may be off, relative to its size, where nothing blurs it.
@@ -66,6 +66,8 @@ def _holds_throughout(judge: PointJudge, status: Status, span: Span, pencils: li
                 return False
         elif np.count_nonzero(state == BASIC) <= _MOST_FOR_ROOTS:
             points += dips(pencil, state, span.lo, span.hi)
+            for pole in inner_poles(pencil, state, span.lo, span.hi):
+                judge.report._leave(f"the point theta = {pole:.6g}, where a stored basis is singular")
         else:
             judge.report._leave("the inside of each curved piece, but for a few points")
     return all(judge.holds(status, span, theta) for theta in points)
