@@ -63,6 +63,7 @@ def _candidates(problem: LCP, z: Vector, run: Run) -> Iterator[Candidate]:
     lb, ub = box(problem)
     points = list(roundings(z, lb, ub, np.full(len(z), np.abs(z).max(initial=0))))
     yield from map(Candidate, points)
+    yield Candidate(np.clip(0, lb, ub))  # if all of z is noise, no threshold relative to it clears it
     first = points[0]
     yield from refined(problem, first, (lb < first) & (first < ub), run)
 
