@@ -4,11 +4,15 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from math import isinf
 
+import numpy as np
+
 from pylcp._forms.pencil import PROOFS
+from pylcp._lcp.dense import checker_for
 from pylcp._parametric.evaluate import passes
 from pylcp._parametric.finder import Finder
 from pylcp._parametric.interval import SAME_POINT, has_width
 from pylcp._parametric.stretches import Stretch, undecided
+from pylcp._problems import box
 from pylcp._results import Status
 
 #: Where a solution has a pole, its neighbour's end may be off by this share of theta.
@@ -91,7 +95,13 @@ def _bridges(finder: Finder, stretch: Stretch | None, seam: _Seam) -> bool:
     if span.line is None:
         return True
     middle = 0.5 * (seam.lo + seam.hi)
-    return passes(finder.pencils, Status.SOLVED, span.states, middle, finder.run.tol, span._on_line(middle))
+    on_line = span._on_line(middle)
+    if passes(finder.pencils, Status.SOLVED, span.states, middle, finder.run.tol, on_line):
+        return True
+    # An ill-conditioned breakpoint is no sharper than this gap. The line is held to the check that its own ends passed.
+    conditions = finder.main.pencil.at(middle)
+    checker = checker_for(conditions, finder.run.tol)
+    return on_line is not None and checker.is_solution(np.clip(on_line, *box(conditions)))
 
 
 def _close(finder: Finder, seam: _Seam) -> Stretch | None:
