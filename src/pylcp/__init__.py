@@ -15,7 +15,6 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 from pylcp._base.input import InputError
-from pylcp._lcp import LCPSolver, solve_lcp, solve_lcp_batch
 from pylcp._problems import LCP, LP, LPCC, QCQP, QP, BiparametricQP, ParametricLCP, ParametricQP, Problem
 from pylcp._results import (
     BatchResult,
@@ -50,6 +49,7 @@ if TYPE_CHECKING:
     from pylcp._derivative import Gradients, vjp
     from pylcp._globalqp import Copositivity, is_copositive, second_order_cuts, solve_global_qp
     from pylcp._io import read, read_result, write
+    from pylcp._lcp import LCPSolver, solve_lcp, solve_lcp_batch
     from pylcp._lpcc import solve_lpcc
     from pylcp._parametric import ParametricResult, Piece, Span, solve_parametric_lcp, solve_parametric_qp
     from pylcp._qcqp import solve_qcqp
@@ -64,6 +64,7 @@ _LAZY = {
     "_derivative": ["Gradients", "vjp"],
     "_globalqp": ["Copositivity", "is_copositive", "second_order_cuts", "solve_global_qp"],
     "_io": ["read", "read_result", "write"],
+    "_lcp": ["LCPSolver", "solve_lcp", "solve_lcp_batch"],
     "_lpcc": ["solve_lpcc"],
     "_biparametric": [
         "BiparametricResult", "Edge", "Point", "Region", "invariancy_range", "optimal_partition",

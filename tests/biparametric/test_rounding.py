@@ -28,3 +28,17 @@ def test_a_long_run_of_pivots_invents_no_partition(seed):
         beside = [result.regions[index].partition for index in edge.regions]
         for letter, *letters_beside in zip(edge.partition, *beside):
             assert letter != "T" or set(letters_beside) == {"B", "N"}
+
+
+@pytest.mark.parametrize("slight", [1e-11, 1e-13])
+@pytest.mark.parametrize("seed", range(10))
+def test_curvature_too_slight_to_give_a_region(seed, slight):
+    rng = np.random.default_rng(seed)
+    axes = np.linalg.qr(rng.normal(size=(3, 3))).Q
+    P = axes * [1, 1, slight] @ axes.T
+    q, dq = rng.normal(size=(2, 3))
+    h, dh = rng.random((2, 3))
+    problem = pylcp.BiparametricQP(P, q, rng.normal(size=(3, 3)), h, lb=-1, ub=1, dq=dq, dh=dh, eps=(0, 2), lam=(-2, 2))
+    result = pylcp.solve(problem)
+    assert result.status == "solved"
+    assert pylcp.verify(problem, result).ok

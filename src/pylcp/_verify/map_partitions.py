@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from pylcp._base.input import dense
 from pylcp._base.types import Dense, Vector
-from pylcp._forms.convexity import Curvature
+from pylcp._forms.convexity import Curvature, exceeds
 from pylcp._problems import polyhedron
 from pylcp._verify.map_laws import Conditions, Law
 from pylcp._verify.plane import AT_CORNERS
@@ -23,6 +23,8 @@ _Letters: TypeAlias = NDArray[np.str_]
 _CLEARLY = 100
 #: One above this share of its terms is more than noise, so a map may count it, though it need not.
 _FAINT = NOISE * _CLEARLY
+#: Across less curvature than this, x moves within a region that is thinner than the error of its corners.
+_CLEAR_CURVATURE = 1e-7
 
 
 class Partitions:
@@ -38,6 +40,7 @@ class Partitions:
         self._rows = n + np.arange(len(X.h))
         self._normals = np.vstack([np.eye(n)[self._lower], np.eye(n)[self._upper], dense(X.G)])
         self._equalities = dense(X.A)
+        self._is_clearly_curved = exceeds(conditions.P, -_CLEAR_CURVATURE)
         fixed = X.lb == X.ub
         self._fixed = np.concatenate([fixed[self._lower], fixed[self._upper], np.zeros(len(X.h), bool)])
 
@@ -89,7 +92,7 @@ class Partitions:
         if _rank(active) < len(active):
             return False
         if self._conditions.curvature == Curvature.DEFINITE:
-            return True
+            return self._is_clearly_curved
         P = self._conditions.P
         holding_x = np.vstack([self._normals[letters == "N"], self._equalities, P])
         return _rank(holding_x) == len(P)
