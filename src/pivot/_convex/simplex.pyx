@@ -293,11 +293,6 @@ cdef class SimplexKernel:
         limits.reraise()
         return self.outcome
 
-    def set_bound(self, Py_ssize_t k, double lo, double hi):
-        """Replace the bounds of index k."""
-        require_bounds(lo, hi)
-        set_bounds(self.idle(), self.index(k, 0), lo, hi)
-
     def set_bounds(self, lo not None, hi not None):
         """Replace all n + m pairs of bounds."""
         cdef Lp* lp = self.idle()

@@ -76,8 +76,10 @@ def without_rounded_zeros(problem: AnyProblem, most: float = np.inf) -> tuple[An
         side = getattr(problem, name, None)
         if side is None:
             continue
-        level = _rounding_level([getattr(problem, block) for block in blocks])
         moves = _furthest_moves(problem, side) if name.startswith("d") else np.abs(side)
+        if not ((moves > 0) & (moves <= _LARGEST_ROUNDING)).any():
+            continue  # no level is higher, so the matrices need not be read
+        level = _rounding_level([getattr(problem, block) for block in blocks])
         rounded = moves <= np.minimum(level, most)
         moved = max(moved, float(moves[rounded].max(initial=0)))
         cleaned.__dict__[name] = np.where(rounded, 0.0, side)
